@@ -1,0 +1,145 @@
+"""Sentences, formulas and small tables as cell outputs.
+
+Each carries its whole content as plain text too, because that is what nbval compares.
+"""
+
+import html
+import numbers
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import sympy
+from IPython.display import display
+
+from hivlib.errors import InputError
+from hivlib.printing import latex, plain
+
+__all__ = ["Table", "say", "show", "table"]
+
+
+@dataclass(frozen=True, repr=False)
+class _Output:
+    text: str
+    media_type: str
+    rich: str
+
+    def _repr_mimebundle_(self, **_: Any) -> dict[str, str]:
+        return {"text/plain": self.text, self.media_type: self.rich}
+
+    def __repr__(self) -> str:
+        return self.text
+
+
+def say(markdown: str) -> None:
+    """Show Markdown, so that the numbers in a sentence can come from a computation."""
+    display(_Output(markdown, "text/markdown", markdown))
+
+
+def show(label: str, value: Any, *more: Any, states: Sequence[str] = (), digits: int = 4) -> None:
+    """Show `label = value = ...`, where `label` is LaTeX and may be empty.
+
+    A value is a SymPy expression or matrix, a number, or an array. Decimals are rounded to
+    `digits` significant digits, and `states` are written after the rates that multiply them.
+    """
+    sides = [_rounded(side, digits) for side in (value, *more)]
+    start = [label] if label else []
+    text = " = ".join(start + [plain(side) for side in sides])
+    formula = " = ".join(start + [latex(side, states) for side in sides])
+    formula = formula.replace(r"\cdot 10^", r"\times 10^")
+    display(_Output(text, "text/latex", rf"$$\displaystyle {formula}$$"))
+
+
+def _rounded(value: Any, digits: int) -> Any:
+    if isinstance(value, np.ndarray | list | tuple):
+        value = sympy.Matrix(value)
+        value = value.T if value.cols == 1 else value
+    try:
+        value = sympy.sympify(value, strict=True) if np.isscalar(value) else value
+        decimals = value.atoms(sympy.Float)
+    except (sympy.SympifyError, AttributeError):
+        raise InputError(
+            f"show takes a formula, number or matrix, not {type(value).__name__}; "
+            "model.parse(text) reads a formula"
+        ) from None
+    short = {number: float(f"{float(number):.{digits}g}") for number in decimals}
+    return value.xreplace(
+        {
+            number: sympy.Integer(x) if x.is_integer() and abs(x) < 1e7 else sympy.Float(x)
+            for number, x in short.items()
+        }
+    )
+
+
+@dataclass(frozen=True, repr=False)
+class Table:
+    """A table made by `table`. As the last value of a cell it shows itself."""
+
+    columns: tuple[Any, ...]
+    rows: tuple[tuple[Any, ...], ...]
+    digits: int = 4
+
+    def _text(self, cell: Any) -> str:
+        if _is_formula(cell):
+            return plain(_rounded(cell, self.digits))
+        if isinstance(cell, float | complex | np.inexact):
+            is_whole = not isinstance(cell, complex) and 10**self.digits <= abs(cell) < 1e9
+            return f"{cell:,.0f}" if is_whole else f"{cell + 0:.{self.digits}g}".replace("j", "i")
+        return "" if cell is None else " ".join(str(cell).split())
+
+    def _html(self, cell: Any) -> str:
+        if not _is_formula(cell):
+            return html.escape(self._text(cell))
+        formula = html.escape(latex(_rounded(cell, self.digits)))
+        return rf'<span class="math mathjax_process">\({formula}\)</span>'
+
+    def _markdown(self, cell: Any) -> str:
+        if _is_formula(cell):
+            return "$" + latex(_rounded(cell, self.digits)).replace("|", r"\vert ") + "$"
+        return re.sub(r"([\\`*_{}\[\]<>|$&~#!])", r"\\\1", self._text(cell))
+
+    def html(self) -> str:
+        """An HTML fragment in which every cell but a formula is plain text."""
+        sides = [
+            "right" if all(isinstance(cell, numbers.Number | None) for cell in cells) else "left"
+            for _, *cells in zip(self.columns, *self.rows, strict=True)
+        ]
+
+        def line(cells: Sequence[Any], tag: str) -> str:
+            parts = (
+                f'<{tag} style="text-align:{side}">{self._html(cell)}</{tag}>'
+                for cell, side in zip(cells, sides, strict=True)
+            )
+            return f"<tr>{''.join(parts)}</tr>"
+
+        return (
+            '<div class="hivlib-table mathjax_ignore" tabindex="0" style="overflow-x:auto">'
+            f'<table class="table"><thead>{line(self.columns, "th")}</thead><tbody>'
+            f"{''.join(line(row, 'td') for row in self.rows)}</tbody></table></div>"
+        )
+
+    def _repr_mimebundle_(self, **_: Any) -> dict[str, str]:
+        lines = [[self._markdown(cell) for cell in row] for row in (self.columns, *self.rows)]
+        lines.insert(1, ["---"] * len(self.columns))
+        markdown = "\n".join(f"| {' | '.join(line)} |" for line in lines)  # for PDF builds
+        return {"text/plain": repr(self), "text/html": self.html(), "text/markdown": markdown}
+
+    def __repr__(self) -> str:
+        lines = [[self._text(cell) for cell in row] for row in (self.columns, *self.rows)]
+        widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+        return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
+
+
+def _is_formula(cell: Any) -> bool:
+    return isinstance(cell, sympy.Basic | sympy.MatrixBase)
+
+
+def table(rows: Iterable[Iterable[Any]], columns: Iterable[Any], *, digits: int = 4) -> Table:
+    """A small table. Text stays text, decimals get `digits` digits, SymPy cells are typeset."""
+    headings, body = tuple(columns), tuple(tuple(row) for row in rows)
+    for number, row in enumerate(body, 1):
+        if len(row) != len(headings):
+            raise InputError(f"row {number} has {len(row)} cells for {len(headings)} columns")
+    return Table(headings, body, digits)
