@@ -1,0 +1,55 @@
+title: HIV epidemic models, checked by machine
+author: the hivlib authors
+copyright: "2026"
+only_build_toc_files: true
+exclude_patterns: [".*", _build, benchmarks, dist, hivlib, tests, tooling]
+
+# The one place for the repository's address, such as https://github.com/OWNER/NAME. Setting it
+# adds Binder, Colab and source buttons to the pages.
+repository:
+  url: ""
+  branch: main
+
+execute:
+  # tooling/extension.py executes the notebooks, in parallel, and a failing cell fails the build.
+  execute_notebooks: "off"
+
+parse:
+  myst_enable_extensions: [amsmath, colon_fence, deflist, dollarmath, substitution]
+
+html:
+  extra_footer: Text and figures CC BY 4.0, code MIT. Teaching models, not medical or policy advice.
+
+latex:
+  latex_engine: xelatex
+  latex_documents:
+    targetname: book.tex
+
+sphinx:
+  recursive_update: true
+  local_extensions:
+    tooling.extension: .
+  extra_extensions:
+    - sphinx.ext.autodoc
+    - sphinx.ext.napoleon
+    - sphinx_exercise
+    - sphinxcontrib.bibtex
+  config:
+    language: en
+    autodoc_member_order: bysource
+    autodoc_typehints: signature
+    autodoc_preserve_defaults: true
+    default_role: code
+    bibtex_reference_style: author_year
+    bibtex_default_style: plain
+    myst_heading_anchors: 3
+    nb_render_markdown_format: myst
+    mathjax_path: mathjax/tex-chtml-full.js
+    mathjax3_config:
+      options:
+        enableMenu: false  # its entries load further scripts, some from other hosts
+    html_static_path: [tooling/static]
+    html_css_files: [book.css]
+    html_js_files: [[book.js, {defer: defer}]]
+    html_theme_options:
+      navbar_persistent: []  # else there are two search bars

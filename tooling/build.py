@@ -1,0 +1,107 @@
+"""Execute the notebooks and build the site, with warnings as errors."""
+
+import argparse
+import json
+import shutil
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from tooling import BUILD, ROOT, SITE, notebooks
+
+__all__: list[str] = []
+
+STAMP = BUILD / "html.stamp"
+SOURCES = ("book", "docs", "hivlib", "tooling", "_config.yml", "_toc.yml", "requirements.lock")
+# What a preview may refer to although it does not hold it.
+ABSENT_PAGES = ["ref", "myst.xref_missing", "bibtex.key_not_found", "etoc.toctree"]
+
+
+def sphinx(builder: str, scratch: Path, **settings: Any) -> bool:
+    """Build afresh into `scratch/builder`, and say whether there was no error and no warning."""
+    from jupyter_book.sphinx import build_sphinx
+
+    status = build_sphinx(
+        ROOT,
+        scratch / builder,
+        noconfig=True,
+        path_config=ROOT / "_config.yml",
+        confoverrides={"latex_individualpages": False, **settings},
+        builder=builder,
+        quiet=True,
+        warningiserror=True,
+        keep_going=True,
+    )
+    return status == 0
+
+
+def scratch_folder() -> tempfile.TemporaryDirectory[str]:
+    # Beside the sources, since Sphinx needs a relative path from them to each figure.
+    BUILD.mkdir(exist_ok=True)
+    return tempfile.TemporaryDirectory(prefix=".sphinx-", dir=BUILD)
+
+
+def _preview_settings(pages: list[Path], scratch: Path) -> dict[str, Any]:
+    first, *others = (page.relative_to(ROOT).with_suffix("").as_posix() for page in pages)
+    contents: dict[str, Any] = {"format": "jb-book", "root": first}
+    if others:
+        contents["chapters"] = [{"file": name} for name in others]
+    (scratch / "_toc.yml").write_text(json.dumps(contents), encoding="utf-8")
+    return {"external_toc_path": str(scratch / "_toc.yml"), "suppress_warnings": ABSENT_PAGES}
+
+
+def _sources_digest() -> str:
+    return notebooks.digest([*(ROOT / name for name in SOURCES), *sorted(ROOT.glob("*.md"))])
+
+
+def build(out: Path = SITE, only: list[Path] | None = None, reuse: bool = False) -> None:
+    """Build the site into `out`, or exit. A failed build leaves the last good site in place."""
+    sources = _sources_digest()
+    with scratch_folder() as folder:
+        scratch = Path(folder)
+        settings = _preview_settings(only, scratch) if only else {}
+        clean = sphinx("html", scratch, reuse_outputs=reuse, **settings)
+        # A preview is worth looking at even when it has warnings.
+        if (clean or out != SITE) and (scratch / "html" / ".buildinfo").exists():
+            if out.exists():
+                shutil.rmtree(out)
+            shutil.move(scratch / "html", out)
+            print(f"The site is at {out / 'index.html'}", flush=True)
+    if not clean:
+        sys.exit("The build failed: see the messages above.")
+    if out == SITE:
+        STAMP.write_text("" if reuse else sources)
+
+
+def build_if_stale() -> None:
+    if not (SITE.exists() and STAMP.exists() and STAMP.read_text() == _sources_digest()):
+        print("Building the site", flush=True)
+        build()
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python tasks.py book", description=__doc__)
+    parser.add_argument("--only", nargs="+", type=Path, metavar="PAGE", help="preview these pages")
+    parser.add_argument("--out", type=Path, help="default: _build/html, or _build/preview")
+    parser.add_argument(
+        "--reuse",
+        action="store_true",
+        help="keep the last results of notebooks whose code is "
+        "unchanged, even if hivlib has changed",
+    )
+    args = parser.parse_args()
+    only = [page.resolve() for page in args.only or []]
+    out = (args.out or (BUILD / "preview" if only else SITE)).resolve()
+    for page in only:
+        if not (page.is_file() and page.is_relative_to(ROOT) and page.suffix in (".md", ".ipynb")):
+            parser.error(f"{page} is not a .md or .ipynb file inside {ROOT}")
+    if only and out == SITE:
+        parser.error("a preview would replace the whole site: choose another --out")
+    if out.is_file() or (out != SITE and any(out.glob("*")) and not (out / ".buildinfo").exists()):
+        parser.error(f"{out} would be replaced, and it holds something other than a built site")
+    build(out, only, args.reuse)
+
+
+if __name__ == "__main__":
+    main()
