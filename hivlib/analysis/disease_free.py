@@ -1,0 +1,213 @@
+"""The disease-free state: where the population settles when nobody is infected."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import sympy
+
+from hivlib.analysis.conservation import Laws, find_laws, model_laws
+from hivlib.analysis.flows import transfers
+from hivlib.analysis.stability import spectrum
+from hivlib.analysis.terms import require_constant_rates
+from hivlib.analysis.time_limit import within
+from hivlib.errors import InputError, NoClosedFormError, SolveError
+from hivlib.model import Model
+from hivlib.numeric import evaluate_all, evaluate_matrix, jacobian_of
+from hivlib.system import System
+
+__all__ = ["disease_free_formula", "disease_free_state"]
+
+SECONDS = 3
+MAX_SYMBOLIC_STATES = 24
+MAX_OPERATIONS = 300  # a longer formula explains nothing
+NO_STATE = "without infection the population does not settle, so there is no disease-free state"
+
+
+@dataclass(frozen=True)
+class _Subsystem:
+    """The equations that are left when every infected state is zero."""
+
+    states: tuple[str, ...]
+    rates: tuple[sympy.Expr, ...]
+    jacobian: sympy.ImmutableMatrix
+    is_linear: bool
+
+
+def disease_free_state(model: Model) -> dict[str, float]:
+    """The state at which R0 is evaluated, as numbers.
+
+    A closed population keeps its initial total, with the infected and recovered counted back
+    among the susceptible. Of several disease-free states, this is the one the start leads to.
+    """
+    subsystem, laws = _prepare(model)
+    start = _healthy_start(model, dict(model.states), float)
+    state = np.array([start[name] for name in subsystem.states])
+    if subsystem.states:
+        state = _settle(subsystem, laws, model.values, state)
+    found = dict(zip(subsystem.states, map(float, state), strict=True))
+    return {name: found.get(name, 0.0) for name in model.system.states}
+
+
+def disease_free_formula(model: Model) -> dict[str, sympy.Expr]:
+    """The disease-free state in symbols, where a state's name means its initial value."""
+    subsystem, laws = _prepare(model)
+    if len(subsystem.states) > MAX_SYMBOLIC_STATES:
+        raise NoClosedFormError(f"formulas are limited to {MAX_SYMBOLIC_STATES} uninfected states")
+    numbers = disease_free_state(model)
+    start = _healthy_start(model, initial_symbols(model), sympy.nsimplify)
+    unknowns = _unknowns(len(subsystem.states))
+    rename = dict(zip(map(sympy.Symbol, subsystem.states), unknowns, strict=True))
+    equations = laws.replace_pivots(
+        [rate.xreplace(rename) for rate in subsystem.rates],
+        unknowns,
+        [start[name] for name in subsystem.states],
+    )
+    wanted = [numbers[name] for name in subsystem.states]
+    for solution in _solutions(tuple(equations), unknowns):
+        if np.allclose(evaluate_all(solution, model.values), wanted, rtol=1e-7, atol=0):
+            found = dict(zip(subsystem.states, solution, strict=True))
+            return {name: found.get(name, sympy.Integer(0)) for name in model.system.states}
+    raise NoClosedFormError("no short formula for the disease-free state was found")
+
+
+def initial_symbols(model: Model) -> dict[str, sympy.Expr]:
+    """Each initial value in symbols: its formula, or else the state's own name."""
+    initial = {symbol: symbol for symbol in model.system.state_symbols}
+    for name, formula in model.initial_formulas.items():
+        initial[sympy.Symbol(name)] = formula.xreplace(initial)
+    return {symbol.name: value for symbol, value in initial.items()}
+
+
+def _prepare(model: Model) -> tuple[_Subsystem, Laws]:
+    require_constant_rates(model)
+    if not model.infected:
+        raise InputError(
+            'the model names no infected states: give infected = ["I"] or --infected I'
+        )
+    subsystem = _subsystem(model.system)
+    return subsystem, find_laws(subsystem.rates, subsystem.states, model.values)
+
+
+@lru_cache(maxsize=128)
+def _subsystem(system: System) -> _Subsystem:
+    nobody = {sympy.Symbol(name): sympy.Integer(0) for name in system.infected}
+    rates = {
+        name: rate.xreplace(nobody)
+        for name, rate in zip(system.states, system.rhs, strict=True)
+        if name not in system.infected
+    }
+    # A running count, of deaths say, never settles and affects nothing, so it is left at zero.
+    used = {symbol.name for rate in system.rhs for symbol in rate.free_symbols}
+    rates = {name: rate for name, rate in rates.items() if name in used or rate == 0}
+    symbols = list(map(sympy.Symbol, rates))
+    matrix = jacobian_of(rates.values(), symbols).as_immutable()
+    held = {symbol for entry in matrix.todok().values() for symbol in entry.free_symbols}
+    return _Subsystem(tuple(rates), tuple(rates.values()), matrix, held.isdisjoint(symbols))
+
+
+def _healthy_start(model: Model, initial: dict[str, Any], number: Callable) -> dict[str, Any]:
+    """The initial state with infection and its aftermath undone, in numbers or in symbols."""
+    flows = transfers(model)
+    susceptible = {flow.source for flow in flows if flow.infection} - {*model.infected}
+    emptied = set(model.infected)
+    while more := {f.target for f in flows if f.source in emptied and f.target} - (
+        emptied | susceptible
+    ):
+        emptied |= more
+    start = {name: number(0) if name in emptied else value for name, value in initial.items()}
+    for row in model_laws(model).weights:
+        weights = {name: number(w) for name, w in zip(initial, row, strict=True) if w}
+        removed = sum(weight * initial[name] for name, weight in weights.items() if name in emptied)
+        takers = [name for name in weights if name in susceptible]
+        takers = takers or [name for name in weights if name not in emptied]
+        is_shared = len(takers) > 1 and any(model.values[name] for name in takers)
+        shares = {name: initial[name] if is_shared else number(1) for name in takers}
+        for name in takers:
+            start[name] += removed * shares[name] / sum(weights[n] * shares[n] for n in takers)
+    return start
+
+
+def _settle(
+    subsystem: _Subsystem, laws: Laws, values: Mapping[str, float], start: np.ndarray
+) -> np.ndarray:
+    """The stable state that `start` leads to: follow the equations, then finish by Newton."""
+
+    def at(state: np.ndarray) -> dict[str, float]:
+        return {**values, **dict(zip(subsystem.states, state, strict=True))}
+
+    def newton(state: np.ndarray) -> np.ndarray | None:
+        for _ in range(30):
+            residual = evaluate_all(subsystem.rates, at(state))
+            matrix = evaluate_matrix(subsystem.jacobian, at(state))
+            if not np.isfinite(matrix).all() or (spectrum(laws.restrict(matrix)).real > 0).any():
+                return None
+            residual[list(laws.pivots)] = laws.weights @ (state - start)
+            matrix[list(laws.pivots)] = laws.weights
+            if not residual.any():
+                return state
+            try:
+                step = np.linalg.solve(matrix, residual)
+            except np.linalg.LinAlgError:
+                return None
+            state, noise = state - step, 1e-13 * np.maximum(abs(state), abs(step))
+            state[abs(state) <= noise] = 0
+            if subsystem.is_linear or (abs(step) <= 1e-11 * abs(state)).all():
+                return state
+        return None
+
+    if subsystem.is_linear:
+        settled = newton(start)
+        if settled is None or not (settled >= -1e-12 * abs(start).max()).all():
+            raise SolveError(NO_STATE)
+        return np.maximum(settled, 0)
+
+    from scipy.integrate import LSODA
+
+    solver = LSODA(
+        lambda _, state: evaluate_all(subsystem.rates, at(state)),
+        t0=0,
+        y0=start,
+        t_bound=1e30,
+        rtol=1e-7,
+        atol=1e-13 * (start.max() or 1),
+    )
+    for steps in range(1, 20_001):
+        solver.step()
+        if steps % 20 == 0 or solver.status != "running":
+            settled, reached = newton(solver.y.copy()), solver.y
+            slack = 1e-3 * abs(reached) + 1e-9 * max(start.max(), reached.max())
+            if settled is not None and (abs(settled - reached) <= slack).all():
+                return np.where(settled > 1e-15 * max(start.max(), settled.max()), settled, 0)
+            if solver.status != "running" or not abs(reached).max() < 1e100:
+                break
+    raise SolveError(NO_STATE)
+
+
+@lru_cache
+def _unknowns(count: int) -> tuple[sympy.Dummy, ...]:
+    return tuple(sympy.Dummy() for _ in range(count))
+
+
+@lru_cache(maxsize=128)
+def _solutions(
+    equations: tuple[sympy.Expr, ...], unknowns: tuple[sympy.Dummy, ...]
+) -> list[tuple[sympy.Expr, ...]]:
+    """Every short, real formula that SymPy finds. Cached, so a failure is waited for once."""
+
+    def solve() -> list[tuple[sympy.Expr, ...]]:
+        found = sympy.solve(equations, unknowns, dict=True, simplify=False, check=False)
+        points = [sympy.Tuple(*(solution.get(x, x) for x in unknowns)) for solution in found]
+        return [
+            tuple(map(sympy.factor, point))
+            for point in points
+            if not point.has(*unknowns, sympy.I, sympy.LambertW, sympy.CRootOf)
+            and all(sympy.count_ops(value) <= MAX_OPERATIONS for value in point)
+        ]
+
+    try:
+        return within(SECONDS, "the disease-free state", solve) if unknowns else [()]
+    except (NoClosedFormError, NotImplementedError):
+        return []

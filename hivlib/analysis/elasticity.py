@@ -1,0 +1,38 @@
+"""Elasticities: the percentage change in R0 for a one per cent change in each parameter."""
+
+import math
+
+import sympy
+
+from hivlib.errors import NoClosedFormError, SolveError
+from hivlib.model import Model
+from hivlib.numeric import derivative, evaluate_all
+
+__all__ = ["elasticities"]
+
+STEP = 1e-5  # balances truncation against rounding: about nine digits are right
+
+
+def elasticities(model: Model) -> dict[str, float]:
+    """(p / R0) ∂R0/∂p for each parameter p: from R0's formula, or else by central differences."""
+    r0 = model.r0()
+    if not 0 < r0 < math.inf:
+        raise SolveError(f"R0 is {r0:g}, so it has no elasticities")
+    try:
+        formula = model.r0_formula()
+    except NoClosedFormError:
+        found = [_difference(model, name) for name in model.parameters]
+    else:
+        slopes = [p * derivative(formula, p) for p in map(sympy.Symbol, model.parameters)]
+        found = list(evaluate_all(slopes, model.values) / r0)
+    return {name: float(value) + 0.0 for name, value in zip(model.parameters, found, strict=True)}
+
+
+def _difference(model: Model, name: str) -> float:
+    up, down = (
+        model.with_values(**{name: model.values[name] * math.exp(step)}).r0()
+        for step in (STEP, -STEP)
+    )
+    if not 0 < up * down < math.inf:
+        raise SolveError(f"R0 jumps when {name} changes, so it has no elasticities")
+    return math.log(up / down) / (2 * STEP)

@@ -1,0 +1,173 @@
+"""Exact solution of rational equations whose unknowns cannot be negative.
+
+It works as one does by hand: factor, split into cases, solve for an unknown that appears
+linearly, substitute. Gröbner bases are the last resort. The cases cover every solution.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+import sympy
+from sympy.polys.groebnertools import groebner
+from sympy.polys.rings import PolyElement, PolyRing
+
+from hivlib.errors import NoClosedFormError
+
+__all__: list[str] = []
+
+Polynomial = PolyElement
+
+
+@dataclass(frozen=True)
+class Case:
+    """One branch of the solution.
+
+    An unknown is in `steps` (to be evaluated in order), or is the only unknown of a polynomial
+    in `roots_of`, or else is free. Every expression in `nonzero` must not vanish.
+    """
+
+    steps: list[tuple[sympy.Symbol, sympy.Expr]]
+    roots_of: dict[sympy.Symbol, sympy.Expr]
+    nonzero: list[sympy.Expr]
+
+
+@dataclass(frozen=True)
+class _Problem:
+    count: int  # the first `count` generators are unknowns; the rest are positive constants
+    equations: tuple[Polynomial, ...]
+    nonzero: frozenset[Polynomial]  # irreducible and monic
+    steps: tuple[tuple[int, Polynomial, Polynomial], ...] = ()  # unknown = numerator/denominator
+    is_reduced: bool = False
+
+
+def solve_cases(equations: Sequence[sympy.Expr], unknowns: Sequence[sympy.Symbol]) -> list[Case]:
+    """All cases of `equations` = 0, or NoClosedFormError. Other symbols are taken as positive."""
+    constants = sorted(sympy.Tuple(*equations).free_symbols - set(unknowns), key=str)
+    ring = PolyRing([*unknowns, *constants], sympy.QQ)
+    fractions = [equation.as_numer_denom() for equation in equations]
+    try:
+        tops = tuple(ring.from_expr(top) for top, _ in fractions)
+        bottoms = [ring.from_expr(bottom) for _, bottom in fractions]
+    except ValueError:
+        raise NoClosedFormError("the rates are not ratios of polynomials") from None
+    nonzero = frozenset(factor for bottom in bottoms for factor in _factors(bottom))
+    return list(_solve(_Problem(len(unknowns), tops, nonzero), ring))
+
+
+@lru_cache(maxsize=4096)
+def _factors(polynomial: Polynomial) -> tuple[Polynomial, ...]:
+    if polynomial.is_ground:
+        return ()
+    # Factoring slows sharply with the number of generators, used or not.
+    used = [x for x, d in zip(polynomial.ring.symbols, polynomial.degrees(), strict=True) if d]
+    small = polynomial.set_ring(PolyRing(used, sympy.QQ))
+    factors = [small] if small.is_linear else [factor for factor, _ in small.factor_list()[1]]
+    return tuple(sorted((f.set_ring(polynomial.ring).monic() for f in factors), key=len))
+
+
+def _unknowns_in(polynomial: Polynomial, problem: _Problem) -> list[int]:
+    return [index for index, degree in enumerate(polynomial.degrees()[: problem.count]) if degree]
+
+
+def _is_one_signed(polynomial: Polynomial) -> bool:
+    return len({coefficient > 0 for coefficient in polynomial.values()}) == 1
+
+
+def _cannot_vanish(factor: Polynomial, problem: _Problem) -> bool:
+    if factor in problem.nonzero or not _unknowns_in(factor, problem):
+        return True
+    may_be_zero = [x not in problem.nonzero for x in factor.ring.gens[: problem.count]]
+    return _is_one_signed(factor) and any(
+        not any(power and zero for power, zero in zip(monomial, may_be_zero, strict=False))
+        for monomial in factor
+    )
+
+
+def _open_factors(polynomial: Polynomial, problem: _Problem) -> list[Polynomial]:
+    return [factor for factor in _factors(polynomial) if not _cannot_vanish(factor, problem)]
+
+
+def _solve(problem: _Problem, ring: PolyRing) -> Iterator[Case]:
+    factored = [_open_factors(equation, problem) for equation in problem.equations if equation]
+    if not all(factored):
+        return
+    single = list(dict.fromkeys(factors[0] for factors in factored if len(factors) == 1))
+    products = [factors for factors in factored if set(factors).isdisjoint(single)]
+    equations = (*single, *(ring.mul(factors) for factors in products))
+    problem = replace(problem, equations=equations)
+
+    for equation in single:
+        if len(equation) > 1 and _is_one_signed(equation):  # a sum of non-negative terms
+            terms = [ring.term_new(monomial, 1) for monomial in equation]
+            others = [other for other in equations if other != equation]
+            yield from _solve(replace(problem, equations=(*terms, *others)), ring)
+            return
+
+    # For each unknown that some equation holds linearly: how costly it is to substitute.
+    linear = []
+    for position, equation in enumerate(single):
+        for index in _unknowns_in(equation, problem):
+            if equation.degree(index) == 1:
+                slope = equation.coeff_wrt(index, 1)
+                degree = max(sum(monomial[: problem.count]) for monomial in equation)
+                linear.append(
+                    (bool(_unknowns_in(slope, problem)), degree, len(equation), position, index)
+                )
+    if linear and not (min(linear)[0] and products):
+        position, index = min(linear)[-2:]
+        yield from _substitute(problem, ring, single[position], index)
+    elif products:
+        factors = min(products, key=len)
+        for position, factor in enumerate(factors):
+            nonzero = problem.nonzero.union(factors[:position])
+            yield from _solve(
+                replace(problem, equations=(factor, *equations), nonzero=nonzero), ring
+            )
+    else:
+        yield from _finish(problem, ring)
+
+
+def _substitute(
+    problem: _Problem, ring: PolyRing, equation: Polynomial, index: int
+) -> Iterator[Case]:
+    """Solve slope*x + rest = 0: either x = -rest/slope, or both slope and rest vanish."""
+    slope, rest = equation.coeff_wrt(index, 1), equation.coeff_wrt(index, 0)
+    others = tuple(other for other in problem.equations if other != equation)
+
+    def put(polynomial: Polynomial) -> Polynomial:
+        degree = polynomial.degree(index)
+        total = polynomial.coeff_wrt(index, degree)
+        for power in range(degree - 1, -1, -1):
+            total = -rest * total + polynomial.coeff_wrt(index, power) * slope ** (degree - power)
+        return total
+
+    nonzero = [slope, *map(put, problem.nonzero)]
+    if all(nonzero):
+        yield from _solve(
+            _Problem(
+                problem.count,
+                tuple(map(put, others)),
+                frozenset(factor for polynomial in nonzero for factor in _factors(polynomial)),
+                ((index, -rest, slope), *problem.steps),
+            ),
+            ring,
+        )
+    if _open_factors(slope, problem):
+        yield from _solve(replace(problem, equations=(slope, rest, *others)), ring)
+
+
+def _finish(problem: _Problem, ring: PolyRing) -> Iterator[Case]:
+    """No equation factors or is linear in anything."""
+    held = [_unknowns_in(equation, problem) for equation in problem.equations]
+    if sum(map(len, held)) == len({indices[0] for indices in held}):
+        yield Case(
+            [(ring.symbols[x], top.as_expr() / low.as_expr()) for x, top, low in problem.steps],
+            {ring.symbols[x]: p.as_expr() for (x,), p in zip(held, problem.equations, strict=True)},
+            [polynomial.as_expr() for polynomial in problem.nonzero],
+        )
+    elif problem.is_reduced:
+        raise NoClosedFormError("elimination left equations in several unknowns")
+    else:
+        basis = groebner(list(problem.equations), ring)
+        yield from _solve(replace(problem, equations=tuple(basis), is_reduced=True), ring)

@@ -1,0 +1,128 @@
+"""R0 as a number, by the next-generation method: the spectral radius of F V⁻¹."""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import sympy
+from scipy.sparse.csgraph import connected_components
+
+from hivlib.analysis.disease_free import disease_free_state
+from hivlib.analysis.flows import new_infections
+from hivlib.analysis.stability import spectrum
+from hivlib.errors import InputError, SolveError
+from hivlib.model import Model
+from hivlib.numeric import evaluate_all, evaluate_matrix, jacobian_of
+from hivlib.system import System
+
+__all__ = ["NextGeneration"]
+
+INFINITE = "R0 is infinite: some infected people stay infectious for ever, so V has no inverse"
+
+
+@dataclass(frozen=True)
+class NextGeneration:
+    """The infected `states` near the disease-free state obey x' = (F - V) x.
+
+    F holds new infections and V every other change. K = F V⁻¹ counts the infections of each
+    kind (row) that one of each kind (column) causes; it is None where V has no inverse.
+    """
+
+    states: tuple[str, ...]
+    F: Any
+    V: Any
+    K: Any
+
+
+def r0(model: Model) -> float:
+    """The basic reproduction number."""
+    births, transitions = numeric_matrices(model)
+    largest = 0.0
+    for block in cycles(births != 0, transitions != 0):
+        F, V = births[np.ix_(block, block)], transitions[np.ix_(block, block)]
+        if not is_transient(V, [model.infected[index] for index in block]):
+            return math.inf
+        largest = max(largest, float(abs(np.linalg.eigvals(np.linalg.solve(V, F))).max()))
+    return largest
+
+
+def cycles(births: np.ndarray, transitions: np.ndarray) -> list[list[int]]:
+    """Groups of infected states that can pass infection round to themselves.
+
+    R0 is the largest of the groups' own numbers, and a state outside them, such as an absorbing
+    stage that infects nobody, plays no part.
+    """
+    count, labels = connected_components(births | transitions, connection="strong")
+    groups = [np.flatnonzero(labels == label).tolist() for label in range(count)]
+    return [group for group in groups if births[np.ix_(group, group)].any()]
+
+
+def is_transient(V: np.ndarray, states: list[str] | tuple[str, ...]) -> bool:
+    """Whether everyone leaves these states in the end, if there are no new infections."""
+    slowest = spectrum(-V).real.max()
+    if slowest > 0:
+        raise _hidden_infections(states)
+    return bool(slowest < 0)
+
+
+@lru_cache(maxsize=128)
+def linearised(
+    system: System, infections: tuple[sympy.Expr, ...]
+) -> tuple[sympy.ImmutableMatrix, sympy.ImmutableMatrix, tuple[sympy.Expr, ...]]:
+    """F and V with the uninfected states left as symbols, and the inflow when none is infected."""
+    symbols = [sympy.Symbol(name) for name in system.infected]
+    nobody = dict.fromkeys(symbols, sympy.Integer(0))
+    rates = [system.rhs[system.states.index(name)] for name in system.infected]
+
+    def matrix(rows: Any) -> sympy.ImmutableMatrix:
+        entries = jacobian_of(rows, symbols).todok()
+        at_zero = {place: entry.xreplace(nobody) for place, entry in entries.items()}
+        return sympy.ImmutableSparseMatrix(len(symbols), len(symbols), at_zero)
+
+    others = [new - rate for new, rate in zip(infections, rates, strict=True)]
+    F, V = matrix(infections), matrix(others)
+    if any(entry.has(sympy.nan, sympy.zoo) for entry in [*F.values(), *V.values()]):
+        raise SolveError(
+            "the rates have no derivative where nobody is infected, so R0 is undefined"
+        )
+    return F, V, tuple(rate.xreplace(nobody) for rate in rates)
+
+
+def numeric_matrices(model: Model) -> tuple[np.ndarray, np.ndarray]:
+    """F and V at the disease-free state, checked against the method's assumptions."""
+    births, transitions, inflow = linearised(model.system, new_infections(model))
+    values = {**model.values, **disease_free_state(model)}
+    F, V = evaluate_matrix(births, values), evaluate_matrix(transitions, values)
+    arrivals = evaluate_all(inflow, values)
+    if not (np.isfinite(F).all() and np.isfinite(V).all() and np.isfinite(arrivals).all()):
+        raise SolveError(
+            "a rate is undefined at the disease-free state (does the population die out?), "
+            "so R0 is undefined"
+        )
+    for state, arriving in zip(model.infected, arrivals, strict=True):
+        if arriving:
+            raise SolveError(
+                f"{state} changes even when nobody is infected, so there is no disease-free "
+                "state and R0 is undefined"
+            )
+    noise = 1e-13 * max(abs(F).max(), abs(V).max())
+    negative = (np.minimum(F, np.diag(np.diag(V)) - V) < -noise).any(axis=1)
+    if negative.any():
+        state = model.infected[int(negative.argmax())]
+        raise InputError(
+            f"a flow into {state} is negative at the disease-free state, so R0 is undefined; "
+            "check the signs of the parameters, and which terms count as new infections"
+        )
+    # An infection that nobody marked would pass for a transition, and R0 would read 0.
+    if not cycles(F != 0, V != 0):
+        is_transient(V, model.infected)
+    return F, V
+
+
+def _hidden_infections(states: list[str] | tuple[str, ...]) -> InputError:
+    return InputError(
+        f"the infected states ({', '.join(states[:10])}) multiply even with no new infections; "
+        "mark the flows that are infections with infection = true, or give new_infections"
+    )

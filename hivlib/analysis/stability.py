@@ -1,0 +1,96 @@
+"""Linearisation: the Jacobian, its characteristic polynomial, and what its eigenvalues say."""
+
+from collections.abc import Mapping
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import sympy
+from sympy.polys.matrices import DomainMatrix
+
+from hivlib.analysis.time_limit import within
+from hivlib.errors import InputError, NoClosedFormError, unknown_name
+from hivlib.model import Model
+
+__all__ = ["characteristic_polynomial", "jacobian", "routh_hurwitz"]
+
+MAX_SYMBOLIC_SIZE = 16
+MAX_HURWITZ_DEGREE = 9
+SECONDS = 10
+ZERO_TOLERANCE = 1e-11  # a real part this small, beside the fastest rate, is zero
+
+
+def jacobian(model: Model, at: Mapping[str, Any] | None = None) -> sympy.Matrix:
+    """The Jacobian in symbols. `at` gives a number, formula or text for any of the states."""
+    point = {}
+    for state, value in (at or {}).items():
+        if state not in model.system.states:
+            raise unknown_name(state, model.system.states, "state")
+        is_text = isinstance(value, str)
+        point[sympy.Symbol(state)] = (
+            model.parse(value) if is_text else sympy.sympify(value, strict=True)
+        )
+    return model.system.jacobian.xreplace(point).as_mutable()
+
+
+def characteristic_polynomial(matrix: sympy.Matrix) -> sympy.Poly:
+    """det(λI - matrix), as a polynomial in λ with leading coefficient 1."""
+    if not isinstance(matrix, sympy.MatrixBase) or not matrix.is_square:
+        raise InputError("expected a square SymPy matrix, such as jacobian(model)")
+    if matrix.rows > MAX_SYMBOLIC_SIZE:
+        raise NoClosedFormError(
+            f"a symbolic characteristic polynomial is limited to {MAX_SYMBOLIC_SIZE} rows"
+        )
+    name = "lambda"
+    while sympy.Symbol(name) in matrix.free_symbols:  # the model may have its own lambda
+        name += "_"
+
+    def coefficients() -> list[sympy.Expr]:
+        exact = DomainMatrix.from_Matrix(matrix)
+        return [exact.domain.to_sympy(coefficient) for coefficient in exact.charpoly()]
+
+    found = within(SECONDS, "the characteristic polynomial", coefficients)
+    return sympy.Poly(found, sympy.Symbol(name), domain="EX")
+
+
+def routh_hurwitz(polynomial: sympy.Poly) -> list[sympy.Expr]:
+    """Expressions that are all positive exactly when every root has a negative real part.
+
+    For λ³ + a₁λ² + a₂λ + a₃ they are a₁, a₁a₂ - a₃ and a₃.
+    """
+    if not isinstance(polynomial, sympy.Poly) or not polynomial.is_univariate:
+        raise InputError(
+            "expected a SymPy Poly in one variable, as characteristic_polynomial gives"
+        )
+    leading, *rest = polynomial.all_coeffs()
+    if len(rest) > MAX_HURWITZ_DEGREE:
+        raise NoClosedFormError(f"the conditions are limited to degree {MAX_HURWITZ_DEGREE}")
+    symbols, conditions = _hurwitz_minors(len(rest))
+    actual = {symbol: value / leading for symbol, value in zip(symbols, rest, strict=True)}
+    return [condition.xreplace(actual) for condition in conditions]
+
+
+@lru_cache
+def _hurwitz_minors(degree: int) -> tuple[list[sympy.Dummy], list[sympy.Expr]]:
+    symbols = [sympy.Dummy() for _ in range(degree)]
+    a = dict(enumerate([sympy.Integer(1), *symbols]))
+    hurwitz = sympy.Matrix(degree, degree, lambda row, col: a.get(int(2 * col - row + 1), 0))
+    minors = [hurwitz[:size, :size].det(method="domain-ge") for size in range(1, degree)]
+    # The last minor is the one before it times the constant term.
+    return symbols, minors + symbols[-1:]
+
+
+def spectrum(matrix: np.ndarray, fastest_rate: float = 0) -> np.ndarray:
+    """Eigenvalues, rightmost first, with parts that are only rounding error set to zero."""
+    values = np.linalg.eigvals(matrix).astype(complex)
+    noise = ZERO_TOLERANCE * abs(values).max(initial=fastest_rate)
+    values.real[abs(values.real) <= noise] = 0
+    values.imag[abs(values.imag) <= noise] = 0
+    return np.sort_complex(values)[::-1]
+
+
+def classify(eigenvalues: np.ndarray) -> str:
+    """One growing direction settles instability, whatever the others do."""
+    if (eigenvalues.real > 0).any():
+        return "unstable"
+    return "stable" if (eigenvalues.real < 0).all() else "non-hyperbolic"

@@ -1,0 +1,59 @@
+"""Right-hand sides split into gains and losses, which tell a true zero from a small number."""
+
+import itertools
+import math
+from collections.abc import Mapping, Sequence
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import sympy
+from scipy import sparse
+
+from hivlib.errors import InputError
+from hivlib.model import Model
+from hivlib.numeric import evaluate_all
+
+__all__: list[str] = []
+
+MAX_TERMS = 200  # a product that would multiply out to more stays as one term
+
+
+def split_terms(expression: sympy.Expr) -> list[sympy.Expr]:
+    """The terms of an expression with products multiplied out; powers and functions stay whole."""
+    if expression.is_Add:
+        return [term for part in expression.args for term in split_terms(part)]
+    if expression.is_Mul:
+        factors = [split_terms(factor) for factor in expression.args]
+        if 1 < math.prod(map(len, factors)) <= MAX_TERMS:
+            return [sympy.Mul(*choice) for choice in itertools.product(*factors)]
+    return [expression]
+
+
+@lru_cache(maxsize=256)
+def _flattened(rows: tuple[sympy.Expr, ...]) -> tuple[tuple[sympy.Expr, ...], Any]:
+    split = [split_terms(row) for row in rows]
+    owners = [index for index, terms in enumerate(split) for _ in terms]
+    summing = sparse.csr_array((np.ones(len(owners)), (owners, range(len(owners)))))
+    return tuple(itertools.chain(*split)), summing
+
+
+def gains_and_losses(
+    rows: Sequence[sympy.Expr], values: Mapping[str, Any]
+) -> tuple[np.ndarray, np.ndarray]:
+    """For each row, the sum of its positive terms and the size of the sum of its negative ones."""
+    terms, summing = _flattened(tuple(rows))
+    sizes = evaluate_all(terms, values)
+    shape = np.broadcast_shapes(*{np.shape(value) for value in values.values()})
+    if sizes.ndim <= len(shape):  # no term holds any of the arrays
+        sizes = np.multiply.outer(sizes, np.ones(shape))
+    return summing @ np.maximum(sizes, 0), summing @ np.maximum(-sizes, 0)
+
+
+def require_constant_rates(model: Model) -> None:
+    """Equilibria and R0 belong to equations that do not change with time."""
+    if model.system.depends_on_time:
+        raise InputError(
+            "the rates depend on time t, so the model has no fixed equilibria or R0; "
+            "replace t by a parameter to analyse it at one moment"
+        )

@@ -1,0 +1,46 @@
+"""A limit on symbolic work, which can take years on an innocent-looking input."""
+
+import ctypes
+import threading
+import time
+from collections.abc import Callable
+from typing import TypeVar
+
+from hivlib.errors import NoClosedFormError
+
+__all__: list[str] = []
+
+Result = TypeVar("Result")
+
+
+def within(seconds: float, what: str, work: Callable[[], Result]) -> Result:
+    """The result of `work`, or NoClosedFormError once it has used `seconds` of processor time.
+
+    Processor time, so that a busy machine gives the same answers as an idle one. A watching
+    thread interrupts the work, because signals reach only the main thread and Windows lacks them.
+    """
+
+    class OutOfTime(BaseException):  # not an Exception, which SymPy would catch here and there
+        pass
+
+    worker = ctypes.c_ulong(threading.get_ident())
+    deadline = time.process_time() + seconds
+    finished, lock = threading.Event(), threading.Lock()
+
+    def watch() -> None:
+        while not finished.wait(0.05):
+            with lock:
+                if not finished.is_set() and time.process_time() > deadline:
+                    ctypes.pythonapi.PyThreadState_SetAsyncExc(worker, ctypes.py_object(OutOfTime))
+                    return
+
+    threading.Thread(target=watch, daemon=True).start()
+    try:
+        try:
+            return work()
+        finally:
+            with lock:
+                finished.set()
+                ctypes.pythonapi.PyThreadState_SetAsyncExc(worker, None)  # withdraw a late one
+    except (OutOfTime, RecursionError):
+        raise NoClosedFormError(f"{what} was not found within the limit of {seconds:g} s") from None

@@ -1,0 +1,324 @@
+"""The one parser that turns a user's text into a SymPy expression.
+
+It builds the expression token by token. Nothing is handed to `eval` or `sympify`, so `I`, `E`,
+`gamma` and `lambda` are ordinary names and a model file cannot run code.
+"""
+
+import math
+import re
+import unicodedata
+from collections.abc import Callable, Mapping
+from functools import lru_cache
+from typing import Any
+
+import sympy
+
+from hivlib.errors import InputError, quoted, unknown_name
+
+__all__ = ["TIME", "parse"]
+
+TIME = sympy.Symbol("t")
+
+MAX_LENGTH = 20_000  # characters of one expression
+MAX_NESTING = 40  # brackets and signs inside one another
+MAX_DEPTH = 100  # levels of the tree, once definitions are written out
+MAX_SIZE = 20_000  # nodes of that tree
+MAX_POWER = 100
+MAX_ARGUMENTS = 100
+MAX_MAGNITUDE = 1e300
+_MAX_EXACT_BITS = 2_000  # longer fractions are rounded to double precision
+
+KEYWORDS = ("and", "or", "not")
+# Superscripts count as word characters, but I² must not become a name.
+NAME = re.compile(r"[^\W\d²³¹⁰-⁹][^\W²³¹⁰-⁹]*")
+_NUMBER = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
+_TOKEN = re.compile(rf"{_NUMBER.pattern}|{NAME.pattern}|\*\*|[<>=!]=|\S")
+# Characters that word processors and keyboards put in place of the one meant.
+_LOOKALIKES = str.maketrans({"−": "-", "–": "-", "×": "*", "·": "*", "⋅": "*", "µ": "μ", "ϵ": "ε"})
+_COMPARISONS = {
+    "<": sympy.Lt,
+    "<=": sympy.Le,
+    ">": sympy.Gt,
+    ">=": sympy.Ge,
+    "==": sympy.Eq,
+    "!=": sympy.Ne,
+}
+
+
+def normalize(text: str) -> str:
+    """One spelling for characters that look the same."""
+    return unicodedata.normalize("NFC", text).translate(_LOOKALIKES)
+
+
+def names_in(text: str) -> list[str]:
+    """The names that an expression uses, without parsing it."""
+    tokens = _tokens(text)
+    return [
+        token
+        for token, following in zip(tokens, [*tokens[1:], ""], strict=False)
+        if NAME.fullmatch(token) and token not in KEYWORDS and following != "("
+    ]
+
+
+def parse(text: str, names: Mapping[str, sympy.Expr] | None = None) -> sympy.Expr:
+    """Read `text` as mathematics. `names` gives the expression each name stands for.
+
+    With `names=None` every name becomes a symbol. Decimals become exact fractions.
+    """
+    try:
+        expression = _Parser(text, names).read()
+    except InputError as error:
+        raise InputError(f"{error} (in {quoted(text)})") from None
+    except (ArithmeticError, TypeError, ValueError, RecursionError):
+        # SymPy's own refusals, such as comparing sqrt(-1 - x^2) with a number.
+        raise InputError(f"{quoted(text)} has no real value") from None
+    return expression
+
+
+def _tokens(text: str) -> list[str]:
+    if len(text) > MAX_LENGTH:
+        raise InputError(f"the expression is longer than the limit of {MAX_LENGTH} characters")
+    return _TOKEN.findall(normalize(text))
+
+
+def _as_number(value: Any) -> sympy.Expr:
+    """A condition used as a number is 1 where it holds and 0 elsewhere."""
+    return value if isinstance(value, sympy.Expr) else sympy.Piecewise((1, value), (0, True))
+
+
+def _as_condition(value: Any) -> Any:
+    if isinstance(value, sympy.Expr):
+        raise InputError("expected a condition such as t > 5")
+    return value
+
+
+def _checked(value: sympy.Expr) -> sympy.Expr:
+    """Refuse a result before the next operation can make it astronomically costly."""
+    size, depth = _size_and_depth(value)
+    if size > MAX_SIZE or depth > MAX_DEPTH:
+        raise InputError(
+            f"with its definitions written out, the expression passes the limit of {MAX_SIZE} "
+            f"terms or {MAX_DEPTH} levels of nesting"
+        )
+    for factor in sympy.Mul.make_args(value):
+        if factor.is_Pow and factor.exp.is_Number and abs(factor.exp) > MAX_POWER:
+            raise InputError(f"a power is larger than the limit of {MAX_POWER}")
+        if factor.is_number:
+            number = complex(factor) if factor.is_finite else complex(math.nan)
+            if number.imag or math.isnan(number.real):
+                raise InputError("the value is not a finite real number (a division by zero?)")
+            if abs(number) > MAX_MAGNITUDE or (factor.is_Rational and factor and not number):
+                raise InputError("a number is outside the limit of 1e-300 to 1e300")
+            if factor.is_Rational and factor.q.bit_length() > _MAX_EXACT_BITS:
+                value = value / factor * sympy.Rational(repr(number.real))
+    return value
+
+
+@lru_cache(maxsize=50_000)
+def _size_and_depth(node: sympy.Basic) -> tuple[int, int]:
+    parts = [_size_and_depth(argument) for argument in node.args]
+    return 1 + sum(size for size, _ in parts), 1 + max((depth for _, depth in parts), default=0)
+
+
+def _literal(token: str) -> sympy.Expr:
+    is_zero = not token.lower().partition("e")[0].strip("0.")
+    if is_zero:
+        return sympy.Integer(0)
+    if len(token) > 400 or not 1 / MAX_MAGNITUDE <= float(token) <= MAX_MAGNITUDE:
+        raise InputError("a number is outside the limit of 1e-300 to 1e300, or of 400 digits")
+    return sympy.Rational(token)
+
+
+def _power(base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:
+    if exponent.is_number:
+        is_simple = exponent.is_Rational and exponent.q <= 12 and abs(exponent) <= MAX_POWER
+        if base.is_number and not is_simple:
+            # Exact arithmetic on 7^0.123456789 or 9^9^9 would not end.
+            try:
+                return _checked(sympy.Rational(repr(math.pow(float(base), float(exponent)))))
+            except OverflowError:
+                raise InputError("a power is larger than the limit of 1e300") from None
+        if abs(exponent) > MAX_POWER:
+            raise InputError(f"a power is larger than the limit of {MAX_POWER}")
+        if exponent.is_Rational and not is_simple:
+            exponent = sympy.Float(exponent, 17)
+    return _checked(base**exponent)
+
+
+def _exp(argument: sympy.Expr) -> sympy.Expr:
+    # Left alone, SymPy rewrites exp(1e99*log(2)) as an exact power.
+    if argument.is_number and abs(argument) > math.log(MAX_MAGNITUDE):
+        raise InputError("a number is outside the limit of 1e-300 to 1e300")
+    for term in sympy.Add.make_args(argument):
+        if term.has(sympy.log) and abs(term.as_coeff_Mul()[0]) > MAX_POWER:
+            raise InputError(f"a power is larger than the limit of {MAX_POWER}")
+    return sympy.exp(argument)
+
+
+def _piecewise(arguments: list[Any]) -> sympy.Expr:
+    if len(arguments) < 3 or len(arguments) % 2 == 0:
+        raise InputError("write piecewise(value, condition, ..., value otherwise)")
+    pieces = zip(arguments[:-1:2], arguments[1::2], strict=True)
+    return sympy.Piecewise(
+        *((_as_number(value), _as_condition(condition)) for value, condition in pieces),
+        (_as_number(arguments[-1]), True),
+    )
+
+
+# name: (number of arguments, or None for two or more; builder)
+FUNCTIONS: dict[str, tuple[int | None, Callable[..., sympy.Expr]]] = {
+    "exp": (1, _exp),
+    "log": (1, sympy.log),
+    "ln": (1, sympy.log),
+    "log10": (1, lambda x: sympy.log(x) / sympy.log(10)),
+    "sqrt": (1, sympy.sqrt),
+    "abs": (1, lambda x: sympy.Abs(x, evaluate=x.is_number)),
+    "floor": (1, sympy.floor),
+    "ceil": (1, sympy.ceiling),
+    "step": (1, lambda x: _as_number(x >= 0)),
+    "mod": (2, lambda x, period: x - period * sympy.floor(x / period)),
+    "min": (None, sympy.Min),
+    "max": (None, sympy.Max),
+    **{
+        name: (1, getattr(sympy, name))
+        for name in ("sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh")
+    },
+}
+
+
+class _Parser:
+    """Recursive descent: one method for each level of precedence, loosest first."""
+
+    def __init__(self, text: str, names: Mapping[str, sympy.Expr] | None) -> None:
+        self.tokens = [*_tokens(text), ""]
+        self.names = names
+        self.position = 0
+        self.nesting = 0
+
+    def read(self) -> sympy.Expr:
+        value = _checked(_as_number(self.either()))
+        self.expect("")
+        return value
+
+    def take(self, *wanted: str) -> str | None:
+        token = self.tokens[self.position]
+        if token not in wanted:
+            return None
+        self.position += 1
+        return token
+
+    def expect(self, wanted: str) -> None:
+        if self.take(wanted) is None:
+            raise self.unexpected()
+
+    def unexpected(self) -> InputError:
+        token = self.tokens[self.position]
+        if not token:
+            return InputError("the expression ends too soon")
+        before, after = self.tokens[self.position - 1], self.tokens[self.position + 1]
+        if token == "," and _NUMBER.fullmatch(before) and _NUMBER.fullmatch(after):
+            return InputError(
+                f"{before},{after} has a comma: for a decimal comma write {before}.{after}, "
+                "and leave out thousands separators"
+            )
+        if token == "(" or NAME.fullmatch(token) or _NUMBER.fullmatch(token):
+            return InputError(f"an operator such as * is missing before {quoted(token)}")
+        return InputError(f"unexpected {quoted(token)}")
+
+    def either(self) -> Any:
+        parts = [self.both()]
+        while self.take("or"):
+            parts.append(self.both())
+        return sympy.Or(*map(_as_condition, parts)) if parts[1:] else parts[0]
+
+    def both(self) -> Any:
+        parts = [self.comparison()]
+        while self.take("and"):
+            parts.append(self.comparison())
+        return sympy.And(*map(_as_condition, parts)) if parts[1:] else parts[0]
+
+    def comparison(self) -> Any:
+        negations = 0
+        while self.take("not"):
+            negations += 1
+        value = left = self.sum()
+        links = []
+        while operator := self.take(*_COMPARISONS):
+            right = self.sum()
+            sides = _checked(_as_number(left)), _checked(_as_number(right))
+            links.append(_COMPARISONS[operator](*sides))
+            value, left = sympy.And(*links), right
+        return sympy.Not(_as_condition(value)) if negations % 2 else value
+
+    def sum(self) -> Any:
+        terms = [self.product()]
+        while operator := self.take("+", "-"):
+            term = _as_number(self.product())
+            terms.append(term if operator == "+" else -term)
+        return _checked(sympy.Add(*map(_as_number, terms))) if terms[1:] else terms[0]
+
+    def product(self) -> Any:
+        factors = [self.signed()]
+        while operator := self.take("*", "/"):
+            factor = _as_number(self.signed())
+            factors.append(factor if operator == "*" else _checked(1 / factor))
+        return _checked(sympy.Mul(*map(_as_number, factors))) if factors[1:] else factors[0]
+
+    def signed(self) -> Any:
+        self.nesting += 1
+        if self.nesting > MAX_NESTING:
+            raise InputError(f"nesting is deeper than the limit of {MAX_NESTING}")
+        if sign := self.take("+", "-"):
+            value = _as_number(self.signed()) * (1 if sign == "+" else -1)
+        else:
+            value = self.atom()
+            if self.take("^", "**"):
+                value = _power(_as_number(value), _as_number(self.signed()))
+        self.nesting -= 1
+        return value
+
+    def atom(self) -> Any:
+        token = self.tokens[self.position]
+        if self.take("("):
+            value = self.either()
+            self.expect(")")
+            return value
+        if _NUMBER.fullmatch(token):
+            self.position += 1
+            return _literal(token)
+        if not NAME.fullmatch(token) or token in KEYWORDS:
+            raise self.unexpected()
+        self.position += 1
+        return self.call(token) if self.take("(") else self.name(token)
+
+    def name(self, name: str) -> sympy.Expr:
+        if self.names is None:
+            return sympy.Symbol(name)
+        if name in self.names:
+            return self.names[name]
+        if name == "pi":
+            return sympy.pi
+        if name.lower() in ("nan", "inf", "infinity"):
+            raise InputError(f"{name} is not a finite number")
+        raise unknown_name(name, self.names)
+
+    def call(self, name: str) -> sympy.Expr:
+        if name != "piecewise" and name not in FUNCTIONS:
+            if self.names and name in self.names:
+                raise InputError(f"{name} is not a function; to multiply, write {name}*(...)")
+            raise unknown_name(name, [*FUNCTIONS, "piecewise"], "function")
+        arguments = [self.either()]
+        while self.take(","):
+            arguments.append(self.either())
+        self.expect(")")
+        if len(arguments) > MAX_ARGUMENTS:
+            raise InputError(f"{name} has more than the limit of {MAX_ARGUMENTS} arguments")
+        if name == "piecewise":
+            return _checked(_piecewise(arguments))
+        count, build = FUNCTIONS[name]
+        if len(arguments) != count if count else len(arguments) < 2:
+            raise InputError(
+                f"{name} takes {count or 'two or more'} argument(s), not {len(arguments)}; "
+                "a decimal comma must be written as a point"
+            )
+        return _checked(build(*map(_as_number, arguments)))

@@ -1,0 +1,30 @@
+"""`load`: a model from a paper's key or from a file."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+from hivlib import papers
+from hivlib.errors import InputError, quoted, unknown_name
+from hivlib.io.toml import read_toml
+from hivlib.model import Model
+
+__all__ = ["load"]
+
+
+def load(source: str | os.PathLike[str], *, infected: Sequence[str] | None = None) -> Model:
+    """The model of a paper (by key), a TOML file, or an SBML file (.xml or .sbml).
+
+    `infected` names the infected states, in place of any that the file names.
+    """
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"expected a paper's key or the path of a file, not {quoted(source)}")
+    path = papers.FOLDER / source / "model.toml" if source in papers.keys() else Path(source)
+    if not path.suffix and not os.path.isfile(path):
+        raise unknown_name(os.fspath(source), papers.keys(), "paper or file")
+    if path.suffix.lower() in (".xml", ".sbml"):
+        from hivlib.io.sbml import read_sbml
+
+        return read_sbml(path, infected=infected)
+    model = read_toml(path)
+    return model if infected is None else model.replace(infected=infected)

@@ -1,0 +1,350 @@
+"""`Model`: one immutable definition from which everything else is derived.
+
+The methods that analyse or simulate import their module when called. That keeps
+`model.r0()` convenient while no module here depends on those at import time.
+"""
+
+import copy
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import fields
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any
+
+import sympy
+
+from hivlib import printing
+from hivlib.errors import InputError, located, quoted, unknown_name
+from hivlib.expressions import names_in, normalize, parse
+from hivlib.system import Flow, System, as_text, build_system, checked_name
+from hivlib.values import Values, finite_number
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+    from hivlib.analysis.equilibria import Equilibria
+    from hivlib.simulation.run import Run
+
+__all__ = ["Model"]
+
+Number = float | str
+
+
+class Model:
+    """A compartment model, from `flows` or from `equations` (state: right-hand side).
+
+    `states` maps each state to its initial value and `parameters` each parameter to its value.
+    `definitions` name expressions, and `infected` lists the infected states. With `equations`,
+    `new_infections` (state: expression) says which terms are new infections.
+
+    The rest is for display: `labels` and `units` by name, `scenarios` (title: values), slider
+    `ranges` (name: [low, high]), a diagram `layout` (state: [column, row]) and the time span
+    `until`. `claims` holds the printed results of a model file.
+    """
+
+    system: System
+    name: str
+    description: str
+    time_unit: str
+    until: float | None
+    _values: Values
+    _tables: dict[str, Any]
+
+    def __init__(
+        self,
+        *,
+        states: Mapping[str, Number],
+        parameters: Mapping[str, Number] | None = None,
+        flows: Iterable[Flow | Mapping[str, Any]] = (),
+        equations: Mapping[str, Number] | None = None,
+        definitions: Mapping[str, Number] | None = None,
+        infected: Sequence[str] = (),
+        new_infections: Mapping[str, Number] | None = None,
+        name: str = "model",
+        description: str = "",
+        time_unit: str = "",
+        until: float | None = None,
+        labels: Mapping[str, str] | None = None,
+        units: Mapping[str, str] | None = None,
+        scenarios: Mapping[str, Mapping[str, Number]] | None = None,
+        ranges: Mapping[str, Sequence[float]] | None = None,
+        layout: Mapping[str, Sequence[float]] | None = None,
+        claims: Iterable[Mapping[str, Any]] = (),
+    ) -> None:
+        initial = _table(states, "states", lambda value: value)
+        constants = _table(parameters, "parameters", lambda value: value)
+        defined = _table(definitions, "definitions", as_text)
+        declared = [*initial, *constants, *defined]
+        if len(set(declared)) < len(declared):
+            twice = (initial.keys() & {*constants, *defined}) | (constants.keys() & defined.keys())
+            raise InputError(f"{min(twice)} is declared twice")
+        # A parameter written in terms of other names is no free number: it follows them.
+        for key, value in list(constants.items()):
+            if isinstance(value, str) and any(
+                used == "t" or used in declared for used in names_in(value)
+            ):
+                defined[key] = constants.pop(key)
+        infected_names = [infected] if isinstance(infected, str) else _list(infected, "infected")
+        with located("infected"):
+            infected_names = [_known(state, initial) for state in infected_names]
+        tables: dict[str, Any] = {
+            "definitions": defined,
+            "flows": tuple(_flow(flow, n) for n, flow in enumerate(_list(flows, "flows"), 1)),
+            "equations": _table(equations, "equations", as_text, initial),
+            "new_infections": _table(
+                new_infections, "new_infections", as_text, infected_names or initial
+            ),
+        }
+        system = build_system(
+            list(initial), list(constants), list(dict.fromkeys(infected_names)), **tables
+        )
+        values = Values({}, {}, {}).changed(system, initial | constants)
+        tables |= {
+            "labels": _table(labels, "labels", _text, declared),
+            "units": _table(units, "units", _text, declared),
+            "ranges": _table(ranges, "ranges", _range, values.numbers),
+            "layout": _table(layout, "layout", _pair, initial),
+            "scenarios": {},
+            "claims": [copy.deepcopy(_mapping(c, "a claim")) for c in _list(claims, "claims")],
+        }
+        for title, changes in _mapping(scenarios, "scenarios").items():
+            with located(f"scenario {quoted(title)}"):
+                changed = values.changed(system, _mapping(changes, "it"))
+                tables["scenarios"][_text(title)] = {
+                    key: changed.given[key] for key in map(normalize, changes)
+                }
+        if until is not None and finite_number(until, "until") <= 0:
+            raise InputError("until must be positive")
+        texts = {"name": name, "description": description, "time_unit": time_unit}
+        for key, text in texts.items():
+            with located(key):
+                _text(text)
+        vars(self).update(texts, system=system, until=until, _values=values, _tables=tables)
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError("a Model is immutable; use with_values() or replace() for a copy")
+
+    def __delattr__(self, name: str) -> None:
+        self.__setattr__(name, None)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Model) and self.to_dict() == other.to_dict()
+
+    def __hash__(self) -> int:
+        return hash(frozenset(self._values.numbers.items()))
+
+    @property
+    def values(self) -> Mapping[str, float]:
+        """Every initial value and parameter, by name."""
+        return MappingProxyType(self._values.numbers)
+
+    @property
+    def states(self) -> Mapping[str, float]:
+        """Each state's initial value, in the model's order."""
+        return MappingProxyType({key: self._values.numbers[key] for key in self.system.states})
+
+    @property
+    def parameters(self) -> Mapping[str, float]:
+        """Each parameter's value, in the model's order."""
+        return MappingProxyType({key: self._values.numbers[key] for key in self.system.parameters})
+
+    @property
+    def initial_formulas(self) -> Mapping[str, sympy.Expr]:
+        """The initial values that were given as formulas, each after those it uses."""
+        return MappingProxyType(self._values.formulas)
+
+    @property
+    def infected(self) -> tuple[str, ...]:
+        """The infected states."""
+        return self.system.infected
+
+    @property
+    def flows(self) -> tuple[Flow, ...]:
+        """The flows as given; none for a model written as equations."""
+        return self._tables["flows"]
+
+    @property
+    def equations(self) -> Mapping[str, sympy.Expr]:
+        """Each state's right-hand side, with definitions written out."""
+        return MappingProxyType(dict(zip(self.system.states, self.system.rhs, strict=True)))
+
+    @property
+    def definitions(self) -> Mapping[str, str]:
+        """The text of each definition."""
+        return MappingProxyType(self._tables["definitions"])
+
+    @property
+    def labels(self) -> Mapping[str, str]:
+        """The meaning of each name that has one."""
+        return MappingProxyType(self._tables["labels"])
+
+    @property
+    def units(self) -> Mapping[str, str]:
+        """The unit of each name that has one."""
+        return MappingProxyType(self._tables["units"])
+
+    @property
+    def ranges(self) -> Mapping[str, tuple[float, float]]:
+        """Slider ends, for the names that have them."""
+        return MappingProxyType(self._tables["ranges"])
+
+    @property
+    def layout(self) -> Mapping[str, tuple[float, float]]:
+        """Each state's (column, row) in the flow diagram, rows counted downwards, if given."""
+        return MappingProxyType(self._tables["layout"])
+
+    @property
+    def scenarios(self) -> Mapping[str, Mapping[str, Number]]:
+        """Named sets of values; see `scenario`."""
+        found = self._tables["scenarios"]
+        return MappingProxyType({title: MappingProxyType(found[title]) for title in found})
+
+    @property
+    def claims(self) -> tuple[dict[str, Any], ...]:
+        """The printed results listed in the model's file."""
+        return tuple(copy.deepcopy(self._tables["claims"]))
+
+    def with_values(self, /, **values: Number) -> "Model":
+        """A copy with other parameter or initial values. Nothing is parsed or compiled again."""
+        changed = object.__new__(type(self))
+        vars(changed).update(vars(self), _values=self._values.changed(self.system, values))
+        return changed
+
+    def scenario(self, title: str) -> "Model":
+        """A copy with the values of a named scenario."""
+        if title not in self.scenarios:
+            raise unknown_name(title, self.scenarios, "scenario")
+        return self.with_values(**self.scenarios[title])
+
+    def replace(self, **arguments: Any) -> "Model":
+        """A new model with some of the constructor's arguments replaced."""
+        return Model(**(self.to_dict() | arguments))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The constructor's arguments as plain data, leaving out those that are empty."""
+        given = self._values.given
+        data = {
+            **{key: vars(self)[key] for key in ("name", "description", "time_unit", "until")},
+            "infected": list(self.infected),
+            "states": {name: given[name] for name in self.system.states},
+            "parameters": {name: given[name] for name in self.system.parameters},
+            **copy.deepcopy(self._tables),
+            "flows": [
+                {key: vars(flow)[key] for key in _FLOW_KEYS if vars(flow)[key] is not None}
+                for flow in self.flows
+            ],
+        }
+        return {key: value for key, value in data.items() if value}
+
+    def parse(self, text: str) -> sympy.Expr:
+        """Read an expression in this model's names, with definitions written out."""
+        return parse(as_text(text), self.system.names)
+
+    def exact_values(self) -> dict[sympy.Symbol, sympy.Rational]:
+        """Every value as an exact fraction, ready for SymPy's `subs`."""
+        return self._values.exact()
+
+    def latex(self) -> str:
+        """The equations and definitions, as a LaTeX `aligned` block."""
+        return printing.equations_latex(self.system)
+
+    def r0(self) -> float:
+        """The basic reproduction number; `math.inf` if an infection never ends."""
+        from hivlib.analysis.reproduction import r0
+
+        return r0(self)
+
+    def r0_formula(self) -> sympy.Expr:
+        """R0 in symbols, where a state means its initial value. May raise NoClosedFormError."""
+        from hivlib.analysis.r0_formula import r0_formula
+
+        return r0_formula(self)
+
+    def equilibria(self) -> "Equilibria":
+        """The non-negative equilibria with their stability, disease-free ones first."""
+        from hivlib.analysis.equilibria import equilibria
+
+        return equilibria(self)
+
+    def simulate(self, times: "ArrayLike", **options: Any) -> "Run":
+        """Solve the equations from the initial state, and report the solution at `times`."""
+        from hivlib.simulation.ode import simulate
+
+        return simulate(self, times, **options)
+
+    def sweep(self, values: Mapping[str, "ArrayLike"], times: "ArrayLike", **options: Any) -> Any:
+        """Simulate once for each position in the equal-length arrays of `values`."""
+        from hivlib.simulation.sweep import sweep
+
+        return sweep(self, values, times, **options)
+
+    def __repr__(self) -> str:
+        return printing.model_text(self.name, self.system, self.values)
+
+    def _repr_latex_(self) -> str:
+        return f"$${self.latex()}$$"
+
+
+_FLOW_KEYS = ("source", "target", "rate", "infection", "name")
+
+
+def _mapping(table: object, what: str) -> dict[Any, Any]:
+    if not isinstance(table, Mapping | None):
+        raise InputError(f"{what} must be a table of name = value, not {quoted(table)}")
+    return dict(table or {})
+
+
+def _list(items: object, what: str) -> list[Any]:
+    if isinstance(items, str | Mapping) or not isinstance(items, Iterable):
+        raise InputError(f"{what} must be a list, not {quoted(items)}")
+    return list(items)
+
+
+def _known(name: object, known: Iterable[str]) -> str:
+    if normalize(str(name)) not in known:
+        raise unknown_name(name, known)
+    return normalize(str(name))
+
+
+def _table(table: object, what: str, convert: Any, known: Any = None) -> dict[str, Any]:
+    """A checked copy of a table whose keys are new names, or else come from `known`."""
+    checked = {}
+    for key, value in _mapping(table, what).items():
+        with located(what):
+            name = checked_name(key) if known is None else _known(key, known)
+            if name in checked:
+                raise InputError(f"{name} is given twice")
+            with located(name):
+                checked[name] = convert(value)
+    return checked
+
+
+def _text(value: object) -> str:
+    if not isinstance(value, str):
+        raise InputError(f"expected text, not {quoted(value)}")
+    return value
+
+
+def _pair(value: object) -> tuple[float, float]:
+    items = _list(value, "it")
+    if len(items) != 2:
+        raise InputError(f"expected two numbers, not {quoted(value)} (a decimal comma?)")
+    return finite_number(items[0], "the first"), finite_number(items[1], "the second")
+
+
+def _range(value: object) -> tuple[float, float]:
+    low, high = _pair(value)
+    if low >= high:
+        raise InputError("expected [low, high] with low below high")
+    return low, high
+
+
+def _flow(flow: object, number: int) -> Flow:
+    if isinstance(flow, Flow):
+        return flow
+    with located(f"flow {number}"):
+        entries = _mapping(flow, "a flow")
+        for key in entries.keys() - {field.name for field in fields(Flow)}:
+            raise unknown_name(key, _FLOW_KEYS, "key")
+        if "rate" not in entries:
+            raise InputError("it has no rate")
+        return Flow(**entries)

@@ -1,0 +1,88 @@
+"""From SymPy expressions to numbers: derivatives, and functions compiled once."""
+
+from collections.abc import Callable, Iterable, Mapping
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import sympy
+
+__all__: list[str] = []
+
+
+def derivative(expression: sympy.Expr, symbol: sympy.Symbol) -> sympy.Expr:
+    """d expression / d symbol for real variables, away from any jump."""
+    if not expression.has(symbol):
+        return sympy.Integer(0)
+    if not expression.has(sympy.Abs, sympy.floor, sympy.ceiling):
+        return expression.diff(symbol)
+    flat = {step: sympy.Dummy() for step in expression.atoms(sympy.floor, sympy.ceiling)}
+    smooth = expression.xreplace(flat).replace(
+        sympy.Abs, lambda x: sympy.Piecewise((x, x >= 0), (-x, True))
+    )
+    return smooth.diff(symbol).xreplace({dummy: step for step, dummy in flat.items()})
+
+
+def jacobian_of(rows: Iterable[sympy.Expr], symbols: Iterable[sympy.Symbol]) -> sympy.Matrix:
+    """The matrix of derivatives. Only the symbols that a row holds are tried."""
+    expressions = list(rows)
+    columns = {symbol: column for column, symbol in enumerate(symbols)}
+    matrix = sympy.zeros(len(expressions), len(columns))
+    for row, expression in enumerate(expressions):
+        for symbol in expression.free_symbols & columns.keys():
+            matrix[row, columns[symbol]] = derivative(expression, symbol)
+    return matrix
+
+
+@lru_cache(maxsize=2048)
+def compile_function(
+    expressions: tuple[sympy.Expr, ...], names: tuple[str, ...], module: str = "numpy"
+) -> Callable[..., list[Any]]:
+    """A function of `names`, in order, that returns the list of `expressions`.
+
+    Names are replaced by generated ones first, so no text of the user's reaches the code.
+    """
+    arguments = [sympy.Symbol(f"x{index}") for index in range(len(names))]
+    swap: dict[Any, Any] = dict(zip(map(sympy.Symbol, names), arguments, strict=True))
+    for expression in expressions:
+        # NumPy has no square root or logarithm of an integer wider than 64 bits.
+        wide = (n for n in expression.atoms(sympy.Rational) if max(abs(n.p), n.q) > 2**53)
+        swap.update({number: sympy.Float(number, 17) for number in wide})
+    body = [expression.xreplace(swap) for expression in expressions]
+    return sympy.lambdify(arguments, body, modules=module, docstring_limit=0)
+
+
+@lru_cache(maxsize=2048)
+def _names_of(expressions: tuple[sympy.Expr, ...]) -> tuple[str, ...]:
+    return tuple(sorted({symbol.name for item in expressions for symbol in item.free_symbols}))
+
+
+def evaluate_all(expressions: Iterable[sympy.Expr], values: Mapping[str, Any]) -> np.ndarray:
+    """Each expression at `values`, one a row. Array values broadcast; undefined gives NaN."""
+    items = tuple(expressions)
+    names = _names_of(items)
+    arguments = [np.asarray(values[name], dtype=float) for name in names]
+    with np.errstate(all="ignore"):
+        results = compile_function(items, names)(*arguments)
+    if any(argument.ndim for argument in arguments):
+        results = list(np.broadcast_arrays(*results))
+    return np.array(results, dtype=float)
+
+
+def evaluate(expression: sympy.Expr, values: Mapping[str, float]) -> float:
+    """One expression at one point."""
+    return float(evaluate_all([expression], values)[0])
+
+
+@lru_cache(maxsize=256)
+def _entries(matrix: sympy.ImmutableMatrix) -> tuple[list[int], list[int], tuple[Any, ...]]:
+    entries = matrix.todok()
+    return [row for row, _ in entries], [col for _, col in entries], tuple(entries.values())
+
+
+def evaluate_matrix(matrix: sympy.Matrix, values: Mapping[str, float]) -> np.ndarray:
+    """A matrix at one point, computing only its non-zero entries."""
+    rows, columns, entries = _entries(matrix.as_immutable())
+    result = np.zeros(matrix.shape)
+    result[rows, columns] = evaluate_all(entries, values)
+    return result

@@ -1,0 +1,163 @@
+"""Expressions and equations as LaTeX, and as text that the parser reads back."""
+
+import re
+import unicodedata
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import sympy
+from sympy.printing.precedence import precedence
+from sympy.printing.str import StrPrinter
+
+from hivlib.system import System
+
+__all__ = ["latex", "plain"]
+
+_GREEK = (
+    "alpha|beta|gamma|delta|epsilon|zeta|eta|theta|iota|kappa|lambda|mu|nu|xi|pi|rho|sigma|tau|"
+    "upsilon|phi|chi|psi|omega|Gamma|Delta|Theta|Lambda|Xi|Pi|Sigma|Upsilon|Phi|Psi|Omega"
+)
+
+
+def _spelled(letter: str) -> str:
+    """The name of a Greek letter, such as beta for β; any other character is unchanged."""
+    found = re.fullmatch(r"GREEK (SMALL|CAPITAL) LETTER (\w+)", unicodedata.name(letter, ""))
+    if not found:
+        return letter
+    word = found[2].lower().replace("lamda", "lambda")
+    word = word.capitalize() if found[1] == "CAPITAL" else word
+    return word if re.fullmatch(_GREEK, word) else letter
+
+
+def _word_latex(word: str) -> str:
+    word = _spelled(word) if len(word) == 1 else word
+    if re.fullmatch(_GREEK, word):
+        return r"\varepsilon" if word == "epsilon" else "\\" + word
+    if len(word) == 1 or word.isdigit():
+        return word
+    return r"\mathit{" + word.replace("_", r"\_") + "}"
+
+
+def name_latex(name: str) -> str:
+    """A name as one symbol: `theta1`, `p_n` and `Sa` get a subscript, and `beta` its letter."""
+    name = unicodedata.normalize("NFKC", name)
+    for pattern in (r"([^_]+)_([^_]+)", r"([^\d_]+)(\d+)", r"([A-Z])([a-z])"):
+        if (parts := re.fullmatch(pattern, name)) and not re.fullmatch(_GREEK, name):
+            return f"{_word_latex(parts[1])}_{{{_word_latex(parts[2])}}}"
+    return _word_latex(name) if name != "_" else r"\_"
+
+
+def latex(expression: Any, states: Sequence[str] = ()) -> str:
+    """LaTeX for an expression or matrix, with rates before `states`: β S I rather than I S β."""
+    if not isinstance(expression, sympy.Basic | sympy.MatrixBase):
+        return sympy.latex(expression)
+    if isinstance(expression, sympy.Poly):
+        return _polynomial_latex(expression, states)
+    rank = {name: position for position, name in enumerate(states)}
+
+    def order(symbol: sympy.Symbol) -> tuple[int, bool, str]:
+        return rank.get(symbol.name, -1), name_latex(symbol.name)[0].isupper(), symbol.name
+
+    # SymPy orders factors by name, so each symbol gets a name that sorts where we want it.
+    symbols = sorted(expression.free_symbols, key=order)
+    stand_ins = {symbol: sympy.Symbol(f"x{n:05d}") for n, symbol in enumerate(symbols)}
+    names = {stand_in: name_latex(symbol.name) for symbol, stand_in in stand_ins.items()}
+    return sympy.latex(
+        expression.xreplace(stand_ins), symbol_names=names, mat_delim="(", ln_notation=True
+    )
+
+
+def _polynomial_latex(polynomial: sympy.Poly, states: Sequence[str]) -> str:
+    """Highest power first, each after its coefficient."""
+    terms = []
+    for (power,), coefficient in polynomial.terms():
+        factor = latex(coefficient, states)
+        if coefficient.is_Add:
+            factor = rf"\left({factor}\right)"
+        if power:
+            factor = {"1": "", "-1": "-"}.get(factor, factor)
+            factor += " " + latex(polynomial.gen**power)
+        terms.append(factor if factor.startswith("-") else f"+ {factor}")
+    return " ".join(terms).removeprefix("+ ").strip()
+
+
+def _signed_terms(system: System, index: int) -> list[tuple[str, sympy.Expr]]:
+    """The terms of one equation: gains first, then losses, each in the order of the flows."""
+    state = system.states[index]
+    if system.transfers:
+        gains = [flow.written for flow in system.transfers if flow.target == state]
+        losses = [flow.written for flow in system.transfers if flow.source == state]
+    else:
+        terms = system.written_rhs[index].as_ordered_terms()
+        gains = [term for term in terms if not term.could_extract_minus_sign()]
+        losses = [-term for term in terms if term.could_extract_minus_sign()]
+    return [("+", gain) for gain in gains] + [("-", loss) for loss in losses]
+
+
+def equations_latex(system: System) -> str:
+    """The system as an `aligned` block."""
+    order = (*system.states, *(name for name, _, _ in system.definitions))
+    lines = []
+    for index, state in enumerate(system.states):
+        right = ""
+        for sign, term in _signed_terms(system, index):
+            text = latex(term, order)
+            if text.startswith("-") or (sign == "-" and term.is_Add):
+                text = rf"\left({text}\right)"
+            right += f" {sign} {text}" if right or sign == "-" else f" {text}"
+        lines.append(rf"\frac{{d{name_latex(state)}}}{{dt}} &={right or ' 0'}")
+    lines += [f"{name_latex(name)} &= {latex(x, order)}" for name, x, _ in system.definitions]
+    return "\\begin{aligned}\n" + " \\\\[4pt]\n".join(lines) + "\n\\end{aligned}"
+
+
+def model_text(name: str, system: System, values: Mapping[str, float]) -> str:
+    """A model's equations and values as plain text."""
+    lines = [f"Model {name!r}"]
+    for state, rate in zip(system.states, system.written_rhs, strict=True):
+        lines.append(f"  {state}' = {plain(rate)}")
+    lines += [f"  {defined} = {plain(written)}" for defined, written, _ in system.definitions]
+    for title, keys in (("start", system.states), ("parameters", system.parameters)):
+        lines.append(f"  {title}: " + ", ".join(f"{key} = {values[key]:.6g}" for key in keys))
+    return "\n".join(lines)
+
+
+class _PlainPrinter(StrPrinter):
+    """SymPy's text form, changed where it differs from the grammar of `expressions`."""
+
+    def _call(self, name: str, arguments: Sequence[Any]) -> str:
+        return f"{name}({self.stringify(arguments, ', ')})"
+
+    def _print_Function(self, node: Any) -> str:
+        name = type(node).__name__.lower()
+        return self._call({"ceiling": "ceil"}.get(name, name), node.args)
+
+    _print_Max = _print_Min = _print_Function
+
+    def _print_Piecewise(self, node: Any) -> str:
+        return self._call("piecewise", [part for piece in node.args for part in piece][:-1])
+
+    def _print_Heaviside(self, node: Any) -> str:
+        return self._call("step", node.args[:1])
+
+    def _print_Relational(self, node: Any) -> str:
+        return f"{self._print(node.lhs)} {node.rel_op} {self._print(node.rhs)}"
+
+    def _print_And(self, node: Any) -> str:
+        return self.stringify(node.args, " and ", precedence(node))
+
+    def _print_Or(self, node: Any) -> str:
+        return self.stringify(node.args, " or ", precedence(node))
+
+    def _print_Not(self, node: Any) -> str:
+        return f"(not ({self._print(node.args[0])}))"
+
+    def _print_ITE(self, node: Any) -> str:
+        return f"({self._print(node.to_nnf(simplify=False))})"
+
+    def _print_Exp1(self, node: Any) -> str:
+        return "exp(1)"
+
+
+def plain(expression: Any) -> str:
+    """Text for an expression, in the syntax of model files."""
+    return _PlainPrinter({"full_prec": False}).doprint(expression)

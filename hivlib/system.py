@@ -1,0 +1,218 @@
+"""The structure of a model: its symbols and equations, with no numbers in them."""
+
+import graphlib
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import sympy
+
+from hivlib.errors import InputError, located, quoted, unknown_name
+from hivlib.expressions import KEYWORDS, NAME, TIME, names_in, normalize, parse
+from hivlib.numeric import jacobian_of
+
+__all__ = ["Flow"]
+
+MAX_STATES = 1_000
+MAX_ITEMS = 10_000  # parameters, definitions or flows
+MAX_NAME_LENGTH = 200
+MAX_TEXT = 500_000  # characters in all the expressions of a model
+
+
+@dataclass(frozen=True, kw_only=True)
+class Flow:
+    """Movement from `source` to `target`; `rate` is the whole flow per unit time.
+
+    Leave out `source` for an arrival and `target` for a departure. A flow into an infected state
+    from anywhere else is a new infection, unless `infection` says otherwise.
+    """
+
+    rate: str | float
+    source: str | None = None
+    target: str | None = None
+    infection: bool | None = None
+    name: str | None = None
+
+
+@dataclass(frozen=True)
+class Transfer:
+    """A flow after parsing. `rate` has definitions written out, and `written` keeps them."""
+
+    source: str | None
+    target: str | None
+    rate: sympy.Expr
+    written: sympy.Expr
+    infection: bool
+    name: str | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class System:
+    """What all `with_values` copies of a model share. Hashable, so compiled code is cached on it.
+
+    `transfers` is empty for a model given as equations; `analysis.flows` infers them.
+    """
+
+    states: tuple[str, ...]
+    parameters: tuple[str, ...]
+    infected: tuple[str, ...]
+    rhs: tuple[sympy.Expr, ...]  # in states, parameters and t only
+    written_rhs: tuple[sympy.Expr, ...]  # with the names of definitions kept
+    transfers: tuple[Transfer, ...]
+    new_infections: tuple[tuple[str, sympy.Expr], ...]
+    definitions: tuple[tuple[str, sympy.Expr, sympy.Expr], ...]  # name, written, written out
+    fingerprint: str  # the source text, so that a copy in another process finds the same cache
+
+    def __hash__(self) -> int:
+        return hash(self.fingerprint)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, System) and self.fingerprint == other.fingerprint
+
+    @cached_property
+    def state_symbols(self) -> tuple[sympy.Symbol, ...]:
+        return tuple(map(sympy.Symbol, self.states))
+
+    @cached_property
+    def names(self) -> dict[str, sympy.Expr]:
+        """What each name in an expression stands for, with definitions written out."""
+        symbols = {name: sympy.Symbol(name) for name in (*self.states, *self.parameters, "t")}
+        return symbols | {name: full for name, _, full in self.definitions}
+
+    @cached_property
+    def depends_on_time(self) -> bool:
+        return any(rate.has(TIME) for rate in self.rhs)
+
+    @cached_property
+    def jacobian(self) -> sympy.ImmutableMatrix:
+        return jacobian_of(self.rhs, self.state_symbols).as_immutable()
+
+
+def checked_name(name: object) -> str:
+    """A name that a model may declare."""
+    text = normalize(name) if isinstance(name, str) else ""
+    if not NAME.fullmatch(text) or len(text) > MAX_NAME_LENGTH:
+        raise InputError(
+            f"{quoted(name)} is not a name: use letters, digits and _, starting with a letter "
+            f"(the limit is {MAX_NAME_LENGTH} characters)"
+        )
+    if text == "t" or text in KEYWORDS:
+        raise InputError(f"{text!r} is reserved{' for time' * (text == 't')}; choose another name")
+    return text
+
+
+def as_text(expression: object) -> str:
+    """The text of an expression, which may be given as a plain number."""
+    if isinstance(expression, str):
+        return expression
+    if isinstance(expression, int | float) and not isinstance(expression, bool):
+        return str(expression)
+    raise InputError(f"expected an expression as text, not {quoted(expression)}")
+
+
+def dependency_order(needs: Mapping[str, Iterable[str]], what: str) -> list[str]:
+    """The keys of `needs`, each after the keys that it needs."""
+    graph = {name: [need for need in used if need in needs] for name, used in needs.items()}
+    try:
+        return list(graphlib.TopologicalSorter(graph).static_order())
+    except graphlib.CycleError as error:
+        raise InputError(f"{what} form a cycle: {' -> '.join(error.args[1][::-1][:20])}") from None
+
+
+def build_system(
+    states: Sequence[str],
+    parameters: Sequence[str],
+    infected: Sequence[str],
+    definitions: Mapping[str, str],
+    flows: Sequence[Flow],
+    equations: Mapping[str, str],
+    new_infections: Mapping[str, str],
+) -> System:
+    """Parse and check the structure of a model."""
+    texts = [*definitions.values(), *equations.values(), *new_infections.values()]
+    _check_size(states, (parameters, definitions, flows), texts + [str(f.rate) for f in flows])
+    if bool(flows) == bool(equations):
+        raise InputError("give either flows or equations" + ", not both" * bool(flows))
+    if flows and new_infections:
+        raise InputError("new_infections goes with equations; mark a flow with infection = true")
+
+    written = {name: sympy.Symbol(name) for name in (*states, *parameters, *definitions, "t")}
+    full = dict(written)
+
+    def read(text: object, where: str) -> tuple[sympy.Expr, sympy.Expr]:
+        with located(where):
+            short = parse(as_text(text), written)
+            uses_definition = any(symbol.name in definitions for symbol in short.free_symbols)
+            return short, parse(as_text(text), full) if uses_definition else short
+
+    defined = []
+    for name in dependency_order({n: names_in(x) for n, x in definitions.items()}, "definitions"):
+        short, full[name] = read(definitions[name], f"definition of {name}")
+        defined.append((name, short, full[name]))
+
+    transfers = []
+    for number, flow in enumerate(flows, start=1):
+        where = f"flow {number} ({flow.source or 'outside'} -> {flow.target or 'outside'})"
+        with located(where):
+            source, target, infection = _ends(flow, states, infected)
+        short, rate = read(flow.rate, where)
+        transfers.append(Transfer(source, target, rate, short, infection, flow.name))
+
+    if missing := [state for state in states if equations and state not in equations]:
+        raise InputError(f"equations: there is none for {', '.join(missing)}")
+    terms: dict[str, list[tuple[sympy.Expr, sympy.Expr]]] = {state: [] for state in states}
+    for state, text in equations.items():
+        terms[state].append(read(text, f"equation for {state}"))
+    for transfer in transfers:
+        if transfer.source:
+            terms[transfer.source].append((-transfer.written, -transfer.rate))
+        if transfer.target:
+            terms[transfer.target].append((transfer.written, transfer.rate))
+
+    return System(
+        states=tuple(states),
+        parameters=tuple(parameters),
+        infected=tuple(infected),
+        rhs=tuple(sympy.Add(*(rate for _, rate in terms[state])) for state in states),
+        written_rhs=tuple(sympy.Add(*(short for short, _ in terms[state])) for state in states),
+        transfers=tuple(transfers),
+        new_infections=tuple(
+            (state, read(text, f"new infections of {state}")[1])
+            for state, text in new_infections.items()
+        ),
+        definitions=tuple(defined),
+        fingerprint=repr(
+            (states, parameters, infected, definitions, flows, equations, new_infections)
+        ),
+    )
+
+
+def _check_size(states: Sequence[str], tables: Iterable[Collection], texts: list[str]) -> None:
+    if not 1 <= len(states) <= MAX_STATES:
+        raise InputError(f"a model needs from 1 to the limit of {MAX_STATES} states")
+    if max(map(len, tables)) > MAX_ITEMS:
+        raise InputError(f"the limit is {MAX_ITEMS} each of parameters, definitions and flows")
+    if sum(map(len, texts)) > MAX_TEXT:
+        raise InputError(f"the expressions together pass the limit of {MAX_TEXT} characters")
+
+
+def _ends(
+    flow: Flow, states: Sequence[str], infected: Sequence[str]
+) -> tuple[str | None, str | None, bool]:
+    """The source and target of a flow, and whether it is a new infection."""
+    ends = [None if end is None else normalize(str(end)) for end in (flow.source, flow.target)]
+    for end in ends:
+        if end is not None and end not in states:
+            raise unknown_name(end, states, "state")
+    source, target = ends
+    if source == target:
+        raise InputError("a flow needs a source or a target, and they must differ")
+    if not isinstance(flow.infection, bool | None):
+        raise InputError(f"infection must be true or false, not {quoted(flow.infection)}")
+    if not isinstance(flow.name, str | None):
+        raise InputError(f"name must be text, not {quoted(flow.name)}")
+    if flow.infection and infected and target not in infected:
+        raise InputError("it is marked as an infection, but its target is not an infected state")
+    if flow.infection is None:
+        return source, target, target in infected and source not in infected
+    return source, target, flow.infection

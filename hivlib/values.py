@@ -1,0 +1,87 @@
+"""The numbers of a model: parameters and initial values, checked and kept as they were given."""
+
+import math
+import numbers
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import sympy
+
+from hivlib.errors import InputError, located, quoted, unknown_name
+from hivlib.expressions import TIME, normalize, parse
+from hivlib.numeric import evaluate
+from hivlib.system import System, dependency_order
+
+__all__: list[str] = []
+
+
+@dataclass(frozen=True)
+class Values:
+    """`given` keeps text such as "1/(70*365)", for export and for exact arithmetic."""
+
+    given: dict[str, float | str]
+    numbers: dict[str, float]
+    formulas: dict[str, sympy.Expr]  # initial values that follow other values, in solving order
+
+    def changed(self, system: System, changes: Mapping[str, object]) -> "Values":
+        """A copy with `changes` made, and the initial values that depend on them recomputed."""
+        given, values, formulas = dict(self.given), dict(self.numbers), dict(self.formulas)
+        for typed, value in changes.items():
+            name = typed if typed in values else _settable(system, typed)
+            formulas.pop(name, None)
+            if not isinstance(value, str):
+                given[name] = values[name] = finite_number(value, name)
+                continue
+            with located(f"value of {name}"):
+                expression = parse(value, system.names)
+                if expression.free_symbols and name not in system.states:
+                    raise InputError(f"{quoted(value)} is not a number")
+            given[name], values[name] = value, math.nan
+            if expression.free_symbols:
+                formulas[name] = expression.xreplace({TIME: sympy.Integer(0)})
+            else:
+                values[name] = float(expression)
+        if formulas.keys() & changes.keys():
+            needs = {name: [s.name for s in x.free_symbols] for name, x in formulas.items()}
+            formulas = {name: formulas[name] for name in dependency_order(needs, "initial values")}
+        for name, formula in formulas.items():
+            values[name] = finite_number(evaluate(formula, values), name)
+        for name in system.states:
+            if values[name] < 0:
+                raise InputError(f"the initial value of {name} is negative: {values[name]:g}")
+        return Values(given, values, formulas)
+
+    def exact(self) -> dict[sympy.Symbol, sympy.Rational]:
+        """Each value as a fraction: 0.1 is 1/10, and "1/3" is 1/3."""
+        fractions = {}
+        for name, given in self.given.items():
+            is_constant_text = isinstance(given, str) and name not in self.formulas
+            value = parse(str(given)) if is_constant_text else sympy.nan
+            fractions[sympy.Symbol(name)] = (
+                value if value.is_Rational else sympy.Rational(repr(self.numbers[name]))
+            )
+        return fractions
+
+
+def finite_number(value: object, name: str) -> float:
+    """`value` as a float, refusing NaN, infinity, booleans and anything that is not a number."""
+    if isinstance(value, bool) or not isinstance(value, float | numbers.Real | sympy.Number):
+        raise InputError(f"the value of {name} must be a number, not {quoted(value)}")
+    try:
+        number = float(value)
+    except OverflowError:
+        number = math.inf
+    if not math.isfinite(number):
+        shown = "NaN" if math.isnan(number) else "infinite"
+        raise InputError(f"the value of {name} is {shown}; it must be a finite number")
+    return number
+
+
+def _settable(system: System, typed: object) -> str:
+    name = normalize(str(typed))
+    if name in system.states or name in system.parameters:
+        return name
+    for defined, written, _ in system.definitions:
+        if defined == name:
+            raise InputError(f"{name} is defined as {written}; set the names it is made of")
+    raise unknown_name(typed, (*system.parameters, *system.states), "parameter or state")
