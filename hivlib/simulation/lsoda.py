@@ -1,0 +1,191 @@
+"""The core engine: SciPy's LSODA, which switches by itself between stiff and non-stiff methods."""
+
+import warnings
+from functools import lru_cache
+
+import numpy as np
+from scipy.integrate import ODEintWarning, odeint
+from scipy.sparse.csgraph import reverse_cuthill_mckee
+
+from hivlib.errors import SolveError
+from hivlib.simulation.source import PYTHON_CHOICE, Source, constants_function, define, numbered
+from hivlib.simulation.tolerance import MUTED, Tolerance, influences
+from hivlib.system import System
+
+__all__: list[str] = []
+
+MAX_EVALUATIONS = 3_000_000  # of the equations in one run, beyond an allowance for each leg
+_CHECK_EVERY = 1_000
+_LEAST_ADVANCE = 1e-3  # a solver has stalled if time grows by less than this part in a long while
+_NOISE = 1e-12  # of the largest state: a tolerance that rounding errors do not reach
+
+# Most of a solve is spent in this function, so it works on Python floats and local names.
+_TEMPLATE = """
+def bind(constants, start, end, extinct, check, Stopped):
+    {constants} = constants
+    calls = 0
+    def rates(state, elapsed):
+        nonlocal calls
+        {states} = values = state.tolist()
+        calls += 1
+        if calls == {check_every} or not -1e300 < sum(values) < 1e300:
+            calls = check(elapsed, values)
+        try:
+            {body}
+        except (ArithmeticError, ValueError) as error:
+            raise Stopped(elapsed, values, error) from None
+    return rates
+"""
+
+
+class _Stopped(Exception):
+    """Carries the elapsed time, the states and a cause out of the solver."""
+
+
+class _Budget:
+    """Stops a solve that has diverged, stalled or gone on too long."""
+
+    def __init__(self, states: int) -> None:
+        self.checks_left = MAX_EVALUATIONS // _CHECK_EVERY
+        self.patience = 20 + states // 2  # a large system spends many calls on each Jacobian
+        self.start_leg()
+
+    def start_leg(self) -> None:
+        self.reached, self.waited = 0.0, 0
+
+    def check(self, elapsed: float, values: list[float]) -> int:
+        if not abs(sum(values)) < 1e300:
+            raise _Stopped(elapsed, values, OverflowError())
+        self.checks_left -= 1
+        self.waited += 1
+        if elapsed > self.reached * (1 + _LEAST_ADVANCE):
+            self.reached, self.waited = elapsed, 0
+        if self.waited > self.patience:
+            raise _Stopped(elapsed, values, "its steps have become too short to make progress")
+        if self.checks_left < 0:
+            cause = f"it has used the limit of {MAX_EVALUATIONS:,} evaluations of the equations"
+            raise _Stopped(elapsed, values, cause)
+        return 0
+
+
+class Lsoda:
+    """One system, compiled to a Python function."""
+
+    name = "scipy"
+
+    def __init__(self, system: System) -> None:
+        source = Source(system, PYTHON_CHOICE)
+        count = len(system.states)
+        self.states = system.states
+        self.constants = constants_function(system, source)
+        self.order, self.band = _narrowest_order(system)
+        body = [
+            *(["time = min(start + elapsed, end)"] if system.depends_on_time else []),
+            *(f"if y{i} < extinct and -extinct < y{i}: y{i} *= {MUTED}" for i in range(count)),
+            *(f"w{i} = {text}" for i, text in enumerate(source.shared)),
+            f"return [{', '.join(source.rates[i] for i in self.order)}]",
+        ]
+        code = _TEMPLATE.format(
+            constants=numbered("c", len(source.constants)),
+            states=f"[{', '.join(f'y{i}' for i in self.order)}]",
+            check_every=_CHECK_EVERY,
+            body="\n            ".join(body),
+        )
+        self.bind = define(code, "bind")
+
+    def solve(
+        self, initial: list[float], parameters: list[float], legs: list, tolerance: Tolerance
+    ) -> list[np.ndarray]:
+        """The states at each leg's times. A leg is (start, end, times since its start)."""
+        budget = _Budget(len(initial))
+        atol = (tolerance.rtol * np.array(tolerance.scales) + tolerance.atol)[self.order]
+        state = np.array(initial)[self.order]
+        results = []
+        for start, end, times in legs:
+            try:
+                constants = self.constants(parameters, (start + end) / 2)
+            except (ArithmeticError, ValueError) as error:
+                raise self._error(start, state, error) from None
+            while True:
+                budget.start_leg()
+                rates = self.bind(constants, start, end, tolerance.extinct, budget.check, _Stopped)
+                try:
+                    values = self._integrate(rates, state, times, tolerance.rtol, atol)
+                    break
+                except _Stopped as stop:
+                    elapsed, last, cause = stop.args
+                    # A state that is a small difference of large numbers, or that is switched on
+                    # from zero by another, has no relative accuracy. Ask less of it, and retry.
+                    noise = _NOISE * np.abs(last).max()
+                    hopeless = tolerance.rtol * np.abs(last) + atol < noise / 100
+                    retry = isinstance(cause, str) and tolerance.extinct and budget.checks_left > 0
+                    if not (retry and hopeless.any()):
+                        raise self._error(start + elapsed, last, cause) from None
+                    atol = np.where(hopeless, noise, atol)
+            state = values[-1]
+            results.append(values if self.band is None else values[:, np.argsort(self.order)])
+        return results
+
+    def _integrate(
+        self, rates: object, state: np.ndarray, times: np.ndarray, rtol: float, atol: np.ndarray
+    ) -> np.ndarray:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", ODEintWarning)  # the report says the same
+            values, report = odeint(
+                rates,
+                state,
+                np.append(0.0, times),
+                rtol=rtol,
+                atol=atol,
+                tcrit=times[-1:],
+                ml=self.band,
+                mu=self.band,
+                mxstep=2**30,
+                full_output=True,
+            )
+        if report["message"] != "Integration successful.":
+            # The rows after the one that failed are left uninitialised.
+            failed = int(np.argmax(report["tcur"] < times))
+            cause = "it cannot take a step within the tolerance"
+            raise _Stopped(report["tcur"][failed], values[failed + 1], cause)
+        if not np.isfinite(values[-1]).all():
+            failed = int(np.isfinite(values).all(axis=1).argmin())
+            raise _Stopped(times[failed - 1], values[failed], OverflowError())
+        return values[1:]
+
+    def _error(self, time: float, values: np.ndarray, cause: Exception | str) -> SolveError:
+        largest = int(np.nan_to_num(np.abs(values), nan=0).argmax())
+        name, value = self.states[self.order[largest]], values[largest]
+        where = f"at t = {time:.6g}"
+        if isinstance(cause, OverflowError):
+            return SolveError(f"the solution diverges {where}: {name} or its rate is unbounded")
+        if isinstance(cause, ZeroDivisionError):
+            return SolveError(f"a rate is undefined {where}: it divides by zero")
+        if isinstance(cause, ValueError):
+            return SolveError(
+                f"a rate is not a real number (NaN) {where}: "
+                "a root, power, logarithm or inverse sine is outside its domain"
+            )
+        return SolveError(
+            f"the solver stops {where}, where {name} = {value:.6g}: {cause}. The solution may "
+            "diverge there, oscillate very fast, or keep crossing a condition on the states"
+        )
+
+
+def _narrowest_order(system: System) -> tuple[np.ndarray, int | None]:
+    """An order of the states that makes the Jacobian a narrow band, and its half width.
+
+    LSODA then needs a few evaluations for each Jacobian, however many patches a model has.
+    """
+    count = len(system.states)
+    graph = influences(system)
+    order = reverse_cuthill_mckee(graph + graph.T, symmetric_mode=True)
+    rows, columns = graph[order][:, order].nonzero()
+    band = int(np.abs(rows - columns).max(initial=1))
+    return (order, band) if count > 4 * band + 8 else (np.arange(count), None)
+
+
+@lru_cache(maxsize=128)
+def compiled(system: System) -> Lsoda:
+    """The engine for a system, built once."""
+    return Lsoda(system)

@@ -1,0 +1,146 @@
+"""`simulate`: solve a model's equations, accurately by default."""
+
+import importlib
+import os
+from functools import cache
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hivlib.errors import InputError, quoted, require, unknown_name
+from hivlib.model import Model
+from hivlib.simulation import diffsol
+from hivlib.simulation.breaks import leg_ends
+from hivlib.simulation.run import Run
+from hivlib.simulation.tolerance import choose_tolerance
+from hivlib.values import finite_number
+
+__all__ = ["simulate"]
+
+ENGINES = ("auto", "fast", "scipy")
+RTOL = 1e-9
+MAX_TIMES = 10_000_000
+MAX_VALUES = 250_000_000  # numbers in one result: 2 GB
+
+
+def simulate(
+    model: Model,
+    times: ArrayLike,
+    *,
+    engine: str = "auto",
+    rtol: float = RTOL,
+    atol: float | None = None,
+) -> Run:
+    """Solve from the initial state, which is at t = 0, and report the states at `times`.
+
+    `times` ascend and need not include 0. `engine` is "scipy", "fast" (pydiffsol, falling back to
+    SciPy for what it cannot take) or "auto", which is the environment variable HIVLIB_ENGINE if
+    set and otherwise "fast" if installed. `rtol` is the relative error allowed in one step. Leave
+    `atol` out, and each state gets an absolute tolerance that suits it.
+
+    Raises SolveError, with the time, if the solution diverges or cannot be continued.
+    """
+    checked = checked_times(times, len(model.system.states))
+    return solve(model, checked, *checked_options(engine, rtol, atol))
+
+
+def solve(model: Model, times: np.ndarray, engine: str, rtol: float, atol: float | None) -> Run:
+    """`simulate` for arguments that are already checked."""
+    system, numbers = model.system, model.values
+    initial = [numbers[name] for name in system.states]
+    parameters = [numbers[name] for name in system.parameters]
+    if times[-1] == 0:
+        return Run(model, times, np.tile(initial, (len(times), 1)), engine)
+    legs = _legs(leg_ends(system, numbers, float(times[-1])), times)
+    tolerance = choose_tolerance(system, initial, parameters, rtol, atol)
+
+    fast = diffsol.compiled(system) if engine == "fast" else None
+    parts = fast.solve(initial, parameters, legs, tolerance) if fast else None
+    if parts is None:
+        from hivlib.simulation import lsoda  # SciPy's solvers are slow to import
+
+        engine, parts = "scipy", lsoda.compiled(system).solve(initial, parameters, legs, tolerance)
+
+    # Every leg but the last ends with the state that the next one starts from.
+    values = np.concatenate([*(part[:-1] for part in parts[:-1]), parts[-1]])
+    # What is left of a state below its absolute tolerance is noise, and may be negative.
+    values[abs(values) < np.multiply(tolerance.scales, 10 * rtol) + tolerance.extinct] = 0
+    values[: times.searchsorted(0, "right")] = initial
+    return Run(model, times, values, engine)
+
+
+def _legs(ends: tuple[float, ...], times: np.ndarray) -> list[tuple[float, float, np.ndarray]]:
+    """Each leg's start, end and output times.
+
+    The times count from the leg's start, where floats are fine enough for the shortest step.
+    """
+    if len(ends) == 2:
+        return [(*ends, times)]
+    groups = np.split(times, times.searchsorted(ends[1:-1]))
+    groups[:-1] = map(np.append, groups[:-1], ends[1:-1])
+    return [(a, b, group - a) for (a, b), group in zip(pairwise(ends), groups, strict=True)]
+
+
+def checked_times(times: ArrayLike, numbers_at_each: int) -> np.ndarray:
+    """A copy of `times` as floats, if they can be output times."""
+    example = "such as numpy.linspace(0, 100, 501)"
+    try:
+        count = len(times)  # type: ignore[arg-type]
+    except (TypeError, OverflowError):
+        raise InputError(f"times must be a sequence {example}, not {quoted(times)}") from None
+    if not 0 < count <= MAX_TIMES:
+        raise InputError(f"give from 1 to the limit of {MAX_TIMES:,} times, not {count:,}")
+    if count * numbers_at_each > MAX_VALUES:
+        raise InputError(f"the result would pass the limit of {MAX_VALUES:,} numbers")
+    array = real_array(times, "times")
+    if not np.isfinite(array).all():
+        raise InputError("times must be finite, but one is NaN or infinite")
+    if (backwards := array[1:] < array[:-1]).any():
+        at = backwards.argmax()
+        raise InputError(f"times must ascend, but {array[at + 1]:g} follows {array[at]:g}")
+    if array[0] < 0:
+        raise InputError(f"times cannot be negative ({array[0]:g}): the initial state is at t = 0")
+    return array
+
+
+def real_array(items: ArrayLike, what: str) -> np.ndarray:
+    """A flat sequence of real numbers, as a new array of floats."""
+    try:
+        array = np.asarray(items)
+        if array.ndim == 1 and array.dtype.kind in "iufO":
+            return array.astype(float)
+    except (TypeError, ValueError, OverflowError):
+        pass
+    raise InputError(f"{what} must be a flat sequence of real numbers, not {quoted(items)}")
+
+
+def checked_options(
+    engine: str, rtol: float, atol: float | None
+) -> tuple[str, float, float | None]:
+    """The engine to try first, and the tolerances as floats."""
+    if engine not in ENGINES:
+        raise unknown_name(engine, ENGINES, "engine")
+    if engine == "auto":
+        engine = os.environ.get("HIVLIB_ENGINE") or "auto"
+        if engine not in ENGINES:
+            raise unknown_name(engine, ENGINES, "HIVLIB_ENGINE")
+    if engine == "auto":
+        engine = "fast" if _has_fast_extra() else "scipy"
+    elif engine == "fast":
+        require("pydiffsol", "fast")
+    rtol = finite_number(rtol, "rtol")
+    if not 1e-13 <= rtol <= 0.1:
+        raise InputError(f"rtol must be from 1e-13 to 0.1, not {rtol:g}")
+    if atol is not None and (atol := finite_number(atol, "atol")) < 1e-120:
+        raise InputError(f"atol must be at least 1e-120, not {atol:g}; or leave it out")
+    return engine, rtol, atol
+
+
+@cache
+def _has_fast_extra() -> bool:
+    try:
+        importlib.import_module("pydiffsol")
+    except ImportError:
+        return False
+    return True

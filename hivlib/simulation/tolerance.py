@@ -1,0 +1,82 @@
+"""How closely each state is followed.
+
+One absolute tolerance cannot serve an epidemic: infection may sink to 1e-30 of a person and then
+return, at a time that depends on every digit of that trough. So a state that feeds a feedback loop
+is followed to its own relative accuracy, down to `EXTINCT`. The others only pile up or drain away,
+and following them through a long decay would waste most of the solver's steps.
+"""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+import sympy
+from scipy import sparse
+from scipy.sparse import csgraph
+
+from hivlib.numeric import derivative
+from hivlib.system import System
+
+__all__: list[str] = []
+
+EXTINCT = 1e-100
+# Below the extinction level a state's effect is scaled by this, so that noise cannot grow into an
+# outbreak, of either sign. With 0 in its place a population that dies out would give 0/0.
+MUTED = 1e-50
+_OF_INITIAL = 1e-3  # other states keep their relative accuracy down to this part of their start,
+_OF_SMALLEST = 1e-20  # or, if they start empty, of the smallest initial value
+
+
+@dataclass(frozen=True)
+class Tolerance:
+    """A step may err in state i by `rtol * (abs(y[i]) + scales[i]) + atol`."""
+
+    rtol: float
+    atol: float
+    scales: list[float]
+    extinct: float
+
+
+def choose_tolerance(
+    system: System, initial: list[float], parameters: list[float], rtol: float, atol: float | None
+) -> Tolerance:
+    """The user's `atol` for every state, or else what suits each one."""
+    if atol is not None:
+        return Tolerance(rtol, atol, [0.0] * len(initial), 0.0)
+    smallest = min(filter(None, initial), default=1.0)
+    zeros = tuple(name for name, p in zip(system.parameters, parameters, strict=True) if not p)
+    scales = [
+        0.0 if feeds_loop else (_OF_INITIAL * value or _OF_SMALLEST * smallest)
+        for value, feeds_loop in zip(initial, _feeds_a_loop(system, zeros), strict=True)
+    ]
+    extinct = max(min(EXTINCT, _OF_SMALLEST * smallest), 1e-300)
+    return Tolerance(rtol, extinct / 100, scales, extinct)
+
+
+@lru_cache(maxsize=256)
+def influences(system: System, zeros: tuple[str, ...] = ()) -> sparse.csr_array:
+    """Entry (i, j) is set if state j is in state i's equation when the parameters `zeros` are 0."""
+    index = {symbol: i for i, symbol in enumerate(system.state_symbols)}
+    vanish = set(map(sympy.Symbol, zeros))
+    matrix = sparse.lil_array((len(index), len(index)), dtype=np.int8)
+    for row, rate in enumerate(system.rhs):
+        for term in sympy.Add.make_args(rate):
+            if vanish.isdisjoint(sympy.Mul.make_args(term)):
+                for symbol in term.free_symbols & index.keys():
+                    matrix[row, index[symbol]] = 1
+    return matrix.tocsr()
+
+
+@lru_cache(maxsize=256)
+def _feeds_a_loop(system: System, zeros: tuple[str, ...]) -> list[bool]:
+    """Whether each state has an effect on one whose decay could turn into growth."""
+    graph = influences(system, zeros)
+    _, groups = csgraph.connected_components(graph, connection="strong")
+    sizes = np.bincount(groups)
+    parameters = set(map(sympy.Symbol, system.parameters))
+    loops = [
+        i
+        for i, (rate, state) in enumerate(zip(system.rhs, system.state_symbols, strict=True))
+        if sizes[groups[i]] > 1 or derivative(rate, state).free_symbols - parameters
+    ]
+    return np.isfinite(csgraph.dijkstra(graph, indices=loops, min_only=True)).tolist()
