@@ -1,0 +1,108 @@
+"""Yearly series from CSV, TSV and xlsx files, as their publishers lay them out.
+
+A file becomes sheets of cells (sheets), in which the years are found (axis), then the header and
+body (tables) and each column's role (columns). The user's names pick some cells (choose), which
+are read as numbers (cells, decimals) into a Series (series).
+"""
+
+from __future__ import annotations
+
+import os
+import warnings
+from collections.abc import Sequence
+
+import numpy as np
+
+from hivlib.errors import InputError
+from hivlib.io.data.choose import Candidate, ambiguity, candidates, closeness, not_found
+from hivlib.io.data.series import REPEATS, Series, build
+from hivlib.io.data.sheets import Row, read_sheets
+from hivlib.io.data.tables import Table, find_tables
+
+__all__ = ["Series", "read_series"]
+
+_MARKS = {None: None, ".": ".", "point": ".", ",": ",", "comma": ","}
+
+
+def read_series(
+    path: str | os.PathLike[str],
+    *,
+    row: str | Sequence[str] | None = None,
+    column: str | None = None,
+    sheet: str | None = None,
+    decimal: str | None = None,
+    repeats: str | None = None,
+    year_column: str | None = None,
+    encoding: str | None = None,
+) -> Series:
+    """Read one yearly series from a CSV, TSV or xlsx file.
+
+    ``row`` (one name or several), ``column`` and ``sheet`` choose it, by exact name first and
+    then by whole words. ``decimal`` is ``"point"`` or ``"comma"``; ``repeats`` (``"sum"``,
+    ``"mean"``, ``"first"`` or ``"last"``) combines entries of the same year; ``year_column``
+    names the column of years. Each is needed only where the file leaves a real choice, and then
+    the ``InputError`` lists the choices.
+    """
+    if decimal not in _MARKS:
+        raise InputError(f"decimal must be 'point' or 'comma', not {decimal!r}")
+    if repeats not in (None, *REPEATS):
+        raise InputError(f"repeats must be one of {', '.join(REPEATS)}, not {repeats!r}")
+    names = [] if row is None else [row] if isinstance(row, str | int) else row
+    sheets = read_sheets(os.fspath(path), encoding)
+    try:
+        found = candidates(_tables(sheets, sheet, year_column), list(map(str, names)), column)
+        series, notes = _the_one(found, _MARKS[decimal], repeats)
+    except InputError as error:
+        raise InputError(f"{os.fspath(path)}: {error}") from None
+    for note in notes:
+        warnings.warn(f"{os.fspath(path)}: {note}", stacklevel=2)
+    return series
+
+
+def _tables(
+    sheets: dict[str, list[Row]], sheet: str | None, year_column: str | None
+) -> list[Table]:
+    if sheet is not None:
+        best = max([1, *(closeness(sheet, [name]) for name in sheets)])
+        chosen = {name: rows for name, rows in sheets.items() if closeness(sheet, [name]) == best}
+        if not chosen:
+            raise not_found("sheet", sheet, sheets)
+        sheets = chosen
+    tables = [t for name, rows in sheets.items() for t in find_tables(name, rows, year_column)]
+    if not tables:
+        raise InputError(
+            f"found no column {year_column!r} with years in it"
+            if year_column
+            else "found no years with numbers beside or below them; years need four digits, and "
+            "cells a comma, semicolon, tab or | between them"
+        )
+    if not any(table.having("value") for table in tables):
+        cells = (row.cells[c.index] for t in tables for row in t.body for c in t.having("label"))
+        example = next((f" (only text such as {cell[:60]!r})" for cell in cells if cell), "")
+        raise InputError(f"found years but no column of numbers{example}")
+    return tables
+
+
+def _the_one(
+    found: list[Candidate], decimal: str | None, repeats: str | None
+) -> tuple[Series, list[str]]:
+    if not found:
+        raise InputError("the chosen rows hold no numbers in the chosen column")
+    if len(found) == 1:
+        return build(found[0], decimal, repeats)
+    # A series printed twice (on two sheets, or with and without its range) leaves no choice.
+    if len(found) > 8 or len({frozenset(each.labels) for each in found}) > 1:
+        raise ambiguity(found)
+    try:
+        built = [build(each, decimal, repeats) for each in found]
+    except InputError:
+        if len({each.column for each in found}) == 1:
+            raise
+        raise ambiguity(found) from None
+    first = built[0][0]
+    for series, _ in built:
+        # A copy in plain numbers may drop or round off a bound, so it must agree on those too.
+        for key in ("years", "values", "less_than", "more_than"):
+            if not np.array_equal(getattr(series, key), getattr(first, key), equal_nan=True):
+                raise ambiguity(found)
+    return max(built, key=lambda pair: np.isfinite(pair[0].high).sum())

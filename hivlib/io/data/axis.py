@@ -1,0 +1,175 @@
+"""Where a sheet's years are: down a column or across a row."""
+
+from __future__ import annotations
+
+import re
+from itertools import pairwise
+from statistics import median
+from typing import NamedTuple
+
+from hivlib.errors import InputError
+from hivlib.io.data.cells import YEAR, fold, is_missing, is_number, is_text, words, year_of
+from hivlib.io.data.sheets import Row
+
+__all__: list[str] = []
+
+SEARCHED_ROWS = 200  # a header lower than this is not looked for
+
+_YEAR_WORDS = {"year", "years", "yr", "tahun", "thn", "annee", "ano", "jahr"}
+_TIME_WORDS = {"period", "periode", "time", "waktu", "date", "tanggal", "tgl", "month", "bulan"}
+_FILE_DATES = {"modified", "updated", "update", "created", "published", "release", "accessed"}
+
+
+class Axis(NamedTuple):
+    """Years run across `row`, or down `column` from `row` on."""
+
+    row: int
+    column: int | None = None
+    headed: bool = False
+
+
+def find_axis(rows: list[Row], year_column: str | None) -> Axis | None:
+    """Find the years. Counts can look like years, so a heading outranks appearance."""
+    grid = [row.cells for row in rows[: 2 * SEARCHED_ROWS]]
+    headed = _headed_columns(grid, year_column)
+    if headed or year_column:
+        return _only(headed, grid) if headed else None
+    across = next((at for at in range(len(grid[:SEARCHED_ROWS])) if _is_header(grid, at)), None)
+    down = _year_like_columns(grid)
+    if down:
+        spacing = {axis: _spacing(_years_down(grid, axis)) for axis in down}
+        closest = min(spacing.values())
+        years = [] if across is None else list(header_years(grid[across]).values())
+        if across is None or closest < _spacing(years):
+            return _only([axis for axis in down if spacing[axis] == closest], grid)
+    return None if across is None else Axis(across)
+
+
+def header_years(cells: list[str]) -> dict[int, int]:
+    """The year in each heading that names exactly one, such as `2019` or `cases_2019`."""
+    years = {}
+    for at, cell in enumerate(cells):
+        named = set(re.findall(YEAR, cell))
+        if year := year_of(cell):
+            years[at] = year
+        elif is_number(cell):
+            return {}
+        elif len(named) == 1 and not re.search(rf"{YEAR} ?[-/] ?\d", cell):
+            years[at] = int(named.pop())
+    return years
+
+
+def heading_rank(cell: str) -> int:
+    """How plainly a heading announces years: 0 for not at all, up to 4 for `Year`."""
+    said = words(cell)
+    if said & _FILE_DATES or len(said) > 4 or re.search(YEAR, cell) or "per" in said:
+        return 0
+    if said & _YEAR_WORDS:
+        return 4 if len(said) == 1 else 3
+    return (2 if said <= _TIME_WORDS else 1) if said & _TIME_WORDS else 0
+
+
+def _headed_columns(grid: list[list[str]], wanted: str | None) -> list[Axis]:
+    ranked: dict[int, tuple[int, Axis]] = {}
+    for top, cells in enumerate(grid[:SEARCHED_ROWS]):
+        for at, cell in enumerate(cells):
+            if wanted:
+                rank = int(fold(wanted) in (fold(cell), f"column {at + 1}"))
+            else:
+                rank = heading_rank(cell) if cell and at not in ranked else 0
+            if not rank or at in ranked:
+                continue
+            below = [r for r in range(top + 1, len(grid)) if grid[r][at] and _is_wide(grid[r])]
+            dated = [r for r in below if year_of(grid[r][at], True)]
+            numbers = sum(is_number(grid[r][at]) for r in below if r not in dated)
+            if len(dated) <= numbers or len(dated) < len(below) / 4:
+                continue
+            # "Year" may also stand over a row of years.
+            right = slice(at + 1, at + 2)
+            spans = cells[right] in ([""], [cell]) or "".join(cells[right]).startswith("Unnamed")
+            if not wanted and spans and _is_header(grid, dated[0]):
+                years = header_years(grid[dated[0]])
+                if len(years) > 1 and _spacing(list(years.values())) <= 5:
+                    continue
+            ranked[at] = rank, Axis(dated[0], at, True)
+    best = max((rank for rank, _ in ranked.values()), default=0)
+    return [axis for rank, axis in ranked.values() if rank == best]
+
+
+def _year_like_columns(grid: list[list[str]]) -> list[Axis]:
+    found = []
+    wide = [at for at, cells in enumerate(grid) if _is_wide(cells)]
+    for column in range(len(grid[0]) if grid else 0):
+        dated = [at for at in wide if year_of(grid[at][column])]
+        # Lines of export details can hold a date too; the table starts below its header.
+        for first, second in list(pairwise(dated[:6])):
+            if any(_heads(grid[at], grid[second]) for at in range(first + 1, second)):
+                dated = dated[dated.index(second) :]
+                break
+        rest = [at for at in wide if dated and at > dated[0] and not year_of(grid[at][column])]
+        if len(dated) > 1 and sum(is_number(grid[at][column]) for at in rest) <= len(dated) // 10:
+            found.append(Axis(dated[0], column))
+    return found
+
+
+def _is_header(grid: list[list[str]], at: int) -> bool:
+    """Whether a row names years over numbers, and is not itself a row of a table above."""
+    years = header_years(grid[at])
+    if not years:
+        return False
+    below = [cells for cells in grid[at + 1 : at + 40] if _is_wide(cells)]
+    under = [cells[column] for cells in below for column in years]
+    if not any(map(is_number, under)):
+        return False
+    if len(years) == 1:
+        # A title or a date of export names one year too, but has the real header below it.
+        (column,) = years
+        return (
+            _is_wide(grid[at])
+            and not any(is_text(cells[column]) for cells in below[:2])
+            and not any(len(header_years(cells)) > 1 for cells in below[:3])
+            and not (at and is_number(grid[at][column]) and any(grid[at - 1][column:]))
+        )
+    if not all(year_of(grid[at][column]) for column in years):
+        return not any(
+            len(later := header_years(cells)) > 1 and all(year_of(cells[c]) for c in later)
+            for cells in below[:2]
+            if not any(map(is_text, (cells[column] for column in years)))
+            and _spacing(list(header_years(cells).values())) == 1
+        )
+    above = [grid[at - 1][column] if at else "" for column in years]
+    named = [cell for cell in above if is_text(cell) and not cell.startswith("Unnamed")]
+    return len(set(named)) < len(years) and not all(map(is_number, above))
+
+
+def _heads(above: list[str], cells: list[str]) -> bool:
+    """Whether a row has a heading over some number of another, and no numbers of its own."""
+    pairs = zip(above, cells, strict=True)
+    headed = any(is_text(heading) and is_number(cell) for heading, cell in pairs)
+    return headed and _is_wide(above) and not any(map(is_number, above))
+
+
+def _is_wide(cells: list[str]) -> bool:
+    return len(cells) - cells.count("") > 1
+
+
+def _years_down(grid: list[list[str]], axis: Axis) -> list[int]:
+    years = (year_of(cells[axis.column or 0], axis.headed) for cells in grid[axis.row :])
+    return [year for year in years if year]
+
+
+def _spacing(years: list[int]) -> float:
+    """The usual gap between years; counts that look like years lie further apart."""
+    gaps = [later - earlier for earlier, later in pairwise(sorted(set(years)))]
+    return median(gaps) if gaps else 1000
+
+
+def _only(axes: list[Axis], grid: list[list[str]]) -> Axis:
+    if all(_years_down(grid, axis) == _years_down(grid, axes[0]) for axis in axes):
+        return axes[0]
+    choices = []
+    for axis in axes:
+        column = axis.column or 0
+        heading = grid[axis.row - 1][column] if axis.row else ""
+        choices.append(f'--year-column "column {column + 1}" ({heading or "no heading"})')
+    raise InputError(f"several columns hold years; choose one: {', '.join(choices)}")

@@ -1,0 +1,203 @@
+"""Which rows and column of a file the user means."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from hivlib.errors import InputError
+from hivlib.io.data.cells import fold, is_missing, is_number
+from hivlib.io.data.columns import Column
+from hivlib.io.data.sheets import Row
+from hivlib.io.data.tables import Table, is_total
+
+__all__: list[str] = []
+
+MAX_LISTED = 40
+
+
+class Point(NamedTuple):
+    """One cell of a series."""
+
+    table: Table
+    row: Row
+    column: Column
+
+    @property
+    def cell(self) -> str:
+        """The text in the cell."""
+        return self.row.cells[self.column.index]
+
+
+@dataclass
+class Candidate:
+    """A series that fits what was asked for."""
+
+    sheet: str
+    labels: list[str]
+    column: str
+    points: list[Point] = field(default_factory=list)
+
+    @property
+    def name(self) -> str:
+        """Its labels and heading."""
+        heading = [] if self.column == "value" and self.labels else [self.column]
+        return ", ".join(dict.fromkeys([*filter(None, self.labels), *heading]))
+
+
+def closeness(wanted: str, names: Iterable[str]) -> int:
+    """2 if a name is the wanted one, 1 if it holds the wanted words, else 0.
+
+    Part of a word is no match: Niger is not Nigeria, nor male female.
+    """
+    key = fold(wanted)
+    folded = [fold(name) for name in names]
+    return (
+        0 if not key else 2 if key in folded else int(any(f" {key} " in f" {n} " for n in folded))
+    )
+
+
+def listing(choices: Iterable[str]) -> str:
+    """Choices, one to a line."""
+    unique = list(dict.fromkeys(choices))
+    more = [f"and {len(unique) - MAX_LISTED} more"] if len(unique) > MAX_LISTED else []
+    return "".join(f"\n  {choice}" for choice in unique[:MAX_LISTED] + more)
+
+
+def not_found(flag: str, wanted: str, names: Iterable[str]) -> InputError:
+    """The error for a name that is not in the file, with the likeliest names first."""
+    known = list(dict.fromkeys(filter(None, names)))
+    key = fold(wanted)
+    near = [name for name in known if key in fold(name)]
+    near += difflib.get_close_matches(wanted, known[:5000], 5)
+    choices = listing(f'--{flag} "{name}"' for name in near + known)
+    return InputError(f"no {flag} matches {wanted!r}" + (f"; there are:{choices}" if known else ""))
+
+
+def candidates(tables: list[Table], rows: list[str], column: str | None) -> list[Candidate]:
+    """Every series that fits. A name is tried as the other kind if it is not of its own."""
+    chosen = [(table, row) for table in tables for row in table.body]
+    columns = [(table, each) for table in tables for each in table.having("value", "end")]
+    headings = [] if column is None else [column]
+    if column is not None and not _best_columns(columns, column) and _best_rows(chosen, column):
+        rows, headings = [*rows, column], []
+    partial = False
+    for wanted in rows:
+        if found := _best_rows(chosen, wanted):
+            chosen = found
+            partial |= _row_closeness(*found[0], wanted) == 1
+        elif _best_columns(columns, wanted):
+            headings.append(wanted)
+        else:
+            names = (row.cells[c.index] for table, row in chosen for c in table.having("label"))
+            raise not_found("row", wanted, names)
+    for wanted in headings:
+        if not (matching := _best_columns(columns, wanted)):
+            raise not_found("column", wanted, (c.name for _, c in columns if c.role == "value"))
+        columns = matching
+    if not headings:
+        columns = [(table, each) for table, each in columns if each.role == "value"]
+    return _group(chosen, columns, partial)
+
+
+def ambiguity(found: list[Candidate]) -> InputError:
+    """The error for several series, with the flags that tell them apart."""
+    flags = [f'--column "{each.column}"' for each in found]
+    flags = flags if len(set(flags)) > 1 else []
+    labels = list(dict.fromkeys(tuple(each.labels) for each in found))
+    rows = _row_flags(labels) if len(labels) > 1 else []
+    sheets = [] if flags or rows else [f'--sheet "{each.sheet}"' for each in found]
+    lists = [listing(choices) for choices in (rows, flags, sheets) if choices]
+    return InputError("several series fit; choose one of:" + "\nand one of:".join(lists))
+
+
+def _row_flags(labels: list[tuple[str, ...]]) -> list[str]:
+    """For each set of labels, enough --row flags to pick it, names before codes."""
+    width = max(map(len, labels))
+    padded = [each + ("",) * (width - len(each)) for each in labels]
+    used: list[int] = []
+    for at in sorted(range(width), key=lambda at: is_number(padded[0][at])):
+        before = {tuple(each[u] for u in used) for each in padded}
+        if len({tuple(each[u] for u in [*used, at]) for each in padded}) > len(before):
+            used.append(at)
+    return [" ".join(f'--row "{each[at]}"' for at in used) for each in padded]
+
+
+def _row_closeness(table: Table, row: Row, wanted: str) -> int:
+    named = [column for column in table.columns if column.role in ("label", "note")]
+    if not wanted.strip():
+        return 2 * any(not row.cells[c.index] for c in named if c.role == "label")
+    heading, equals, cell = wanted.partition("=")
+    if equals and (headed := [c for c in table.columns if fold(c.name) == fold(heading)]):
+        return 2 * any(fold(row.cells[column.index]) == fold(cell) for column in headed)
+    best = closeness(wanted, (row.cells[column.index] for column in named))
+    if best < 2 and table.year_column is None:
+        # A total's name can stand in any column to the left of the numbers.
+        best = max(best, closeness(wanted, row.cells[:1]) if not is_number(row.cells[0]) else 0)
+    return best
+
+
+def _best_rows(rows: list[tuple[Table, Row]], wanted: str) -> list[tuple[Table, Row]]:
+    scores = [_row_closeness(table, row, wanted) for table, row in rows]
+    best = max([1, *scores])
+    return [each for each, score in zip(rows, scores, strict=True) if score == best]
+
+
+def _best_columns(columns: list[tuple[Table, Column]], wanted: str) -> list[tuple[Table, Column]]:
+    # The whole heading beats one row of it, and a value beats the ends of its range.
+    scores = [
+        (closeness(wanted, [c.name, *c.parts]), c.role == "value", closeness(wanted, [c.name]))
+        for _, c in columns
+    ]
+    best = max([(1, False, 0), *scores])
+    return [each for each, score in zip(columns, scores, strict=True) if score == best]
+
+
+def _group(
+    rows: list[tuple[Table, Row]], columns: list[tuple[Table, Column]], partial: bool
+) -> list[Candidate]:
+    groups: dict[tuple[str, ...], Candidate] = {}
+    for table in {id(table): table for table, _ in columns}.values():
+        body = [row for owner, row in rows if owner is table]
+        values = [column for owner, column in columns if owner is table]
+        keys = _telling_labels(table, body, partial)
+        if (at := table.year_column) is not None:
+            body = [
+                row
+                for row in body
+                if not is_total(row.cells[at])
+                and (row.cells[at] or not any(map(is_total, row.cells)))
+            ]
+        headings = [fold(column.name) for column in values]
+        for row in body:
+            labels = [row.cells[column.index] for column in keys]
+            if keys and not any(labels) and not is_number(row.cells[0]) and at != 0:
+                labels[0] = row.cells[0]
+            identity = (table.sheet, *map(fold, labels))
+            for column, heading in zip(values, headings, strict=True):
+                if (key := (*identity, heading)) not in groups:
+                    groups[key] = Candidate(table.sheet, labels, column.name)
+                groups[key].points.append(Point(table, row, column))
+    found = list(groups.values())
+    # A footnote is a row with no numbers. A series that is all missing still counts.
+    written = [each for each in found if any(point.cell for point in each.points)]
+    numbered = [each for each in written if any(not is_missing(p.cell) for p in each.points)]
+    return (written if numbered else found) if not partial else found
+
+
+def _telling_labels(table: Table, body: list[Row], partial: bool) -> list[Column]:
+    """The label columns, less remarks to the right of the numbers where no year repeats."""
+    labels = table.having("label")
+    if table.year_column is None or partial:
+        return labels
+    years = [row.cells[table.year_column] for row in body if row.cells[table.year_column]]
+    if len(set(years)) < len(years):
+        return labels
+    first = min((column.index for column in table.having("value")), default=0)
+    return [
+        column
+        for column in labels
+        if column.index < first or len({row.cells[column.index] for row in body}) == 1
+    ]

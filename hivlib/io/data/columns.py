@@ -1,0 +1,175 @@
+"""What each column of a table is called and what it is for."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+from hivlib.io.data.axis import header_years, heading_rank
+from hivlib.io.data.cells import YEAR, fold, is_missing, is_number, is_range, words, year_of
+from hivlib.io.data.sheets import Row
+
+__all__: list[str] = []
+
+_SERIALS = {"no", "nomor", "id", "index", "row", "rownames", "urut"}
+_CODES = {"kode", "code", "id", "iso", "iso3", "m49", "kd", "fips"}
+_GROUPS = {"age", "umur", "usia", "sex", "gender", "group", "kelompok"}
+_NOTE_WORDS = """note notes footnote footnotes comment comments remark remarks source sources survey
+flag flags status latest modified updated keterangan ket catatan sumber"""
+_WITHIN_YEAR = {"month", "bulan", "quarter", "triwulan", "semester", "week", "minggu", "day"}
+_END_WORDS = {
+    "low": "low lower lo min minimum bawah lb lcl",
+    "high": "high higher upper hi max maximum atas ub ucl",
+    "less_than": "less",
+    "more_than": "more",
+    "range": "range interval ci ui rentang",
+}
+_FILLER = "estimate estimates estimasi bound limit batas than median uncertainty confidence 95 %"
+
+
+@dataclass
+class Column:
+    """A column. Its role is year, value, label (tells series apart), note, end or sign."""
+
+    index: int
+    parts: list[str]  # its heading in each row of the header
+    role: str = "value"
+    year: int | None = None
+    ends: dict[str, Column] = field(default_factory=dict)  # low, high and so on, and sign
+
+    @property
+    def name(self) -> str:
+        """The whole heading."""
+        return " ".join(self.parts)
+
+
+def describe_columns(
+    header: list[Row], body: list[Row], year_row: Row | None, year_column: int | None
+) -> list[Column]:
+    """Name the columns and find the role of each from its heading and its cells."""
+    width = len(body[0].cells) if body else 0
+    grid = [[re.sub(r"^Unnamed: \d+\w*$", "", cell) for cell in row.cells] for row in header]
+    columns = [Column(at, []) for at in range(width)]
+    if year_row is not None and columns:
+        _date_columns(columns, grid, header.index(year_row))
+    _spread(grid)
+    sample = [row.cells for row in body[:: 1 + len(body) // 3000] if any(row.cells[1:])]
+    for column in columns:
+        column.parts = list(dict.fromkeys(filter(None, (row[column.index] for row in grid))))
+        cells = [row[column.index] for row in sample if not is_missing(row[column.index])]
+        if column.index == year_column:
+            column.role = "year"
+        else:
+            column.role = _role(column, cells, across=year_row is not None)
+    _attach_ends(columns)
+    repeated = Counter(fold(column.name) for column in columns)
+    for column in columns:
+        if column.year is not None:
+            column.parts = column.parts or ["value"]
+        elif not column.parts or repeated[fold(column.name)] > 1:
+            column.parts.append(f"column {column.index + 1}")
+    return columns
+
+
+def _date_columns(columns: list[Column], grid: list[list[str]], level: int) -> None:
+    """Give each column its year, and leave in the header only what else it says."""
+    cells = grid[level]
+    years = header_years(cells)
+    for at in range(min(years) + 1, len(cells)):
+        spanned = not cells[at] and any(row[at] for row in grid[level + 1 :])
+        if spanned and at - 1 in years:
+            years[at] = years[at - 1]
+    once = len(set(years.values())) == len(years)
+    for at, year in years.items():
+        columns[at].year = year
+        rest = "" if year_of(cells[at]) else re.sub(YEAR, "", cells[at])
+        if once:
+            rest = re.sub(r"\(.*?\)|\*", "", rest)
+        elif remark := re.search(r" \((\D+)\)$", cells[at]):
+            rest = rest or remark[1]
+        cells[at] = " ".join(rest.replace("()", "").split()).strip(" _-,.")
+    runs: list[dict[int, int]] = [{}]
+    for at, year in sorted(years.items()):
+        if year in runs[-1]:
+            runs.append({})
+        runs[-1][year] = at
+    for row in grid[:level] + (grid[level + 1 :] if once else []):
+        # One heading over a run of years belongs to them all, wherever it was centred.
+        headings = [{row[at] for at in run.values()} - {""} for run in runs]
+        if all(len(said) == 1 for said in headings):
+            for run, (heading,) in zip(runs, headings, strict=True):
+                for at in run.values():
+                    row[at] = "" if heading_rank(heading) == 4 else heading
+        elif not any(row is lower for lower in grid[level:]):
+            for before, at in pairwise(sorted(years)):
+                row[at] = row[at] or row[before]
+
+
+def _spread(grid: list[list[str]]) -> None:
+    """Repeat a merged heading over the headings below it."""
+    for level, row in enumerate(grid[:-1]):
+        for at in range(2, len(row)):
+            begins_group = any(upper[at] != upper[at - 1] for upper in grid[:level])
+            spanned = any(lower[at] and lower[at - 1] for lower in grid[level + 1 :])
+            if not row[at] and spanned and not begins_group:
+                row[at] = row[at - 1]
+
+
+def _role(column: Column, cells: list[str], *, across: bool) -> str:
+    said = words(column.name)
+    notes = said & set(_NOTE_WORDS.split())
+    numbers = sum(map(is_number, cells))
+    if column.year is not None:
+        return "note" if notes and numbers <= len(cells) / 2 else "value"
+    if not cells:
+        return "note"
+    if set(cells) <= {"<", ">", "<=", ">=", "="}:
+        return "sign"
+    # Age groups (<15, 15-24, >50) look like bounds and ranges, but no cell is a plain number.
+    groups = any(map(is_range, cells)) and not any(c[0].isdigit() and is_number(c) for c in cells)
+    if numbers < len(cells) / 2 or groups:
+        if groups and (said & set(_END_WORDS["range"].split()) or not said) and not said & _GROUPS:
+            return "range"
+        dates = all(year_of(cell) for cell in cells)
+        return "note" if notes or said & _WITHIN_YEAR or dates or said <= _SERIALS else "label"
+    counting = column.index == 0 and cells[:2] in (["0", "1"], ["1", "2"])
+    if (said <= _SERIALS and (said or counting)) or column.name == "#":
+        return "note" if len(set(cells)) == len(cells) or said != {"id"} else "label"
+    if said & _CODES:
+        return "note" if said & _WITHIN_YEAR or len(set(cells)) == len(cells) else "label"
+    if said and said <= _GROUPS:
+        return "label"
+    dates = heading_rank(column.name) and all(year_of(cell, True) for cell in cells)
+    return "note" if across or dates or (said and said <= _WITHIN_YEAR) else "value"
+
+
+def _attach_ends(columns: list[Column]) -> None:
+    """Join `deaths low`, `deaths high` and the like to the column that they qualify."""
+    ignored = set(" ".join([_FILLER, *_END_WORDS.values()]).split())
+    numeric = [column for column in columns if column.role in ("value", "range")]
+    ends, subjects = {}, {}
+    for column in numeric:
+        said = words(column.name)
+        subjects[column.index] = said - ignored
+        kinds = [kind for kind, marks in _END_WORDS.items() if said & set(marks.split())]
+        if column.role == "range":
+            ends[column.index], column.role = "range", "note"
+        elif kinds and kinds[0] != "range" and ("than" in said or "_than" not in kinds[0]):
+            ends[column.index] = kinds[0]
+    for column in numeric:
+        if column.index not in ends:
+            continue
+        at = column.index
+        others = [c for c in numeric if c.index not in ends and c.year == column.year]
+        owners = [other for other in others if subjects[other.index] == subjects[at]]
+        # A bare "low" qualifies its neighbour, whether or not a merged heading covers both.
+        if not owners and not (column.parts and words(column.parts[-1]) - ignored):
+            owners = [other for other in others if other.index < at][-1:] or others[:1]
+        for owner in owners:
+            owner.ends.setdefault(ends[at], column)
+            column.role = "end"
+    for sign, column in pairwise(columns):
+        if sign.role == "sign":
+            column.ends["sign"] = sign

@@ -1,0 +1,157 @@
+"""From a CSV, TSV or xlsx file to rows of cells."""
+
+from __future__ import annotations
+
+import csv
+import datetime
+import io
+import math
+import re
+import warnings
+import zipfile
+from itertools import islice
+from typing import Any, NamedTuple
+
+from hivlib.errors import InputError, require
+from hivlib.io.data.cells import Stored, clean, is_number, year_of
+from hivlib.io.text import decode, read_bytes
+
+__all__: list[str] = []
+
+MAX_CELLS = 2_000_000
+MAX_COLUMNS = 2_000
+MAX_UNPACKED_BYTES = 100_000_000
+
+
+class Row(NamedTuple):
+    """A line of the file. `length` counts its cells as written, before padding."""
+
+    line: int
+    cells: list[str]
+    length: int
+
+
+def read_sheets(path: str, encoding: str | None) -> dict[str, list[Row]]:
+    """Each sheet's rows, padded to one width. A text file is one sheet with no name."""
+    raw = read_bytes(path)
+    if raw.startswith(b"PK\x03\x04"):
+        return _read_workbook(raw, path)
+    text = decode(raw, path, encoding)
+    if re.match(r"\s*(<[!?a-zA-Z]|\{|\[\s*[{\[])", text):
+        raise InputError(f"{path} holds HTML, XML or JSON: download the table as CSV or xlsx")
+    return {"": _read_delimited(text, path)}
+
+
+def _read_delimited(text: str, path: str) -> list[Row]:
+    declared = re.match(r'"?sep=([^\w"\n])"?\n', text, re.IGNORECASE)
+    separator = declared[1] if declared else _separator(text)
+    if text.count(separator) + text.count("\n") > MAX_CELLS:
+        raise _too_large(path)
+    text = re.sub(rf'" +(?=[{re.escape(separator)}\n])', '"', text)
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    rows: list[tuple[int, list[str]]] = []
+    line = 1
+    try:
+        for cells in reader:
+            if any(_swallowed_lines(cell, separator) for cell in cells if "\n" in cell):
+                raise csv.Error("a quotation mark is not closed")
+            rows.append((line, [clean(cell) for cell in cells]))
+            line = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(f"{path}, line {line}: {error}") from None
+    return _padded(rows[1:] if declared else rows, path)
+
+
+def _swallowed_lines(cell: str, separator: str) -> bool:
+    """Whether a cell of several lines is really rows of numbers, after an unclosed quote."""
+    rows = [[clean(part) for part in line.split(separator)] for line in cell.strip().split("\n")]
+    return sum(len(row) > 1 and any(map(is_number, row)) for row in rows) > len(rows) / 2 or any(
+        len(row) > 1 and all(map(is_number, row)) for row in rows
+    )
+
+
+def _separator(text: str) -> str:
+    """The separator that sets numbers apart. A comma comes last, as numbers hold commas too."""
+    lines = [line[:5000] for line in islice(io.StringIO(text), 300)]
+    scores = {}
+    for separator in "\t;|,":
+        rows = (next(csv.reader([line], delimiter=separator), []) for line in lines)
+        scores[separator] = sum(
+            len(row) > 1 and any(is_number(cell) or year_of(cell) for cell in map(clean, row))
+            for row in rows
+        )
+    best = max(scores.values())
+    return next((mark for mark, score in scores.items() if score and score >= best / 2), ",")
+
+
+def _read_workbook(raw: bytes, path: str) -> dict[str, list[Row]]:
+    openpyxl = require("openpyxl", "data")
+    try:
+        with zipfile.ZipFile(io.BytesIO(raw)) as archive, warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about styles and extensions, which we do not read
+            if not any(name.startswith("xl/") for name in archive.namelist()):
+                raise InputError(f"{path} is not an xlsx workbook: unzip it, or save it as xlsx")
+            if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
+                raise InputError(f"{path} unpacks to over {MAX_UNPACKED_BYTES / 1e6:g} MB")
+            sheets = _cells(openpyxl, raw, path, results=False)
+            if any(cell.startswith("=") for rows in sheets.values() for r in rows for cell in r):
+                _use_results(sheets, _cells(openpyxl, raw, path, results=True))
+    except InputError:
+        raise
+    except Exception as error:  # openpyxl lets through whatever its zip and XML readers raise
+        raise InputError(f"{path} is a damaged workbook ({error}): save it again") from None
+    return {name: _padded(list(enumerate(rows, 1)), path) for name, rows in sheets.items()}
+
+
+def _cells(openpyxl: Any, raw: bytes, path: str, *, results: bool) -> dict[str, list[list[str]]]:
+    sheets: dict[str, list[list[str]]] = {}
+    count = 0
+    for sheet in openpyxl.load_workbook(io.BytesIO(raw), True, data_only=results).worksheets:
+        sheet.reset_dimensions()  # some programs record a wrong size, which would cut the table
+        rows = sheets[clean(sheet.title)] = []
+        for row in sheet.iter_rows():
+            count += len(row) + 1
+            if count > MAX_CELLS:
+                raise _too_large(path)
+            rows.append([_text(cell) for cell in row])
+    return sheets
+
+
+def _use_results(sheets: dict[str, list[list[str]]], results: dict[str, list[list[str]]]) -> None:
+    """Put each formula's saved result in its place. One with none stays, and is refused later."""
+    for name, rows in sheets.items():
+        for row, computed in zip(rows, results[name], strict=True):
+            row[:] = [new or old for old, new in zip(row, computed, strict=True)]
+
+
+def _text(cell: Any) -> str:
+    value = cell.value
+    if value is None:
+        # A formula whose saved result is the empty text has been computed, and found nothing.
+        return "-" if cell.data_type == "str" else ""
+    if isinstance(value, datetime.date):
+        # A year typed into a cell formatted as a date is stored as that many days after 1900.
+        days = value.toordinal() - datetime.date(1899, 12, 30).toordinal()
+        return str(days) if 1900 <= days <= 2100 else f"{value:%Y-%m-%d}"
+    if isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value):
+        shown = re.sub(r'"[^"]*"|\\.', "", cell.number_format or "")
+        if bound := re.match(r'["\\]?([<>])', cell.number_format or ""):
+            return f"{bound[1]}{value:.4f}"
+        return Stored(f"{value * 100 if '%' in shown else value:.15g}")
+    if cell.data_type == "f" and not isinstance(value, str):
+        return "=(array formula)"
+    return clean(str(value))
+
+
+def _padded(rows: list[tuple[int, list[str]]], path: str) -> list[Row]:
+    width = max((at + 1 for _, cells in rows for at, cell in enumerate(cells) if cell), default=0)
+    if width > MAX_COLUMNS or width * len(rows) > MAX_CELLS:
+        raise _too_large(path)
+    return [Row(line, (cells + [""] * width)[:width], len(cells)) for line, cells in rows]
+
+
+def _too_large(path: str) -> InputError:
+    return InputError(
+        f"{path} is over the limit of {MAX_CELLS:,} cells or {MAX_COLUMNS:,} columns: "
+        "keep only the part you need"
+    )

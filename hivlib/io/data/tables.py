@@ -1,0 +1,206 @@
+"""From rows of cells to tables: a header, what each column is for, and a body."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+from hivlib.errors import InputError
+from hivlib.io.data.axis import Axis, find_axis, header_years, heading_rank
+from hivlib.io.data.cells import fold, is_missing, is_number, is_text, words, year_of
+from hivlib.io.data.columns import Column, describe_columns
+from hivlib.io.data.sheets import Row
+
+__all__: list[str] = []
+
+MAX_TABLES = 200
+
+_TOTALS = {"total", "totals", "subtotal", "sum", "jumlah", "average", "mean", "rata", "kumulatif"}
+_FOOTNOTE = re.compile(r"(sources?|notes?|sumber( data)?|catatan|keterangan|ket\.?) ?:", re.I)
+
+
+@dataclass
+class Table:
+    """One table of a sheet. With years across, `year_column` is None."""
+
+    sheet: str
+    columns: list[Column]
+    body: list[Row]
+    year_column: int | None
+    headed: bool
+    faults: dict[int, str] = field(default_factory=dict)  # by line; raised if that row is chosen
+
+    def having(self, *roles: str) -> list[Column]:
+        """The columns with one of these roles."""
+        return [column for column in self.columns if column.role in roles]
+
+
+def is_total(cell: str) -> bool:
+    """Whether a cell names a total or an average."""
+    return bool(words(cell) & _TOTALS)
+
+
+def find_tables(sheet: str, rows: list[Row], year_column: str | None) -> list[Table]:
+    """The tables of a sheet, top to bottom. Titles and footnotes are left behind."""
+    tables: list[Table] = []
+    while rows and (axis := find_axis(rows, year_column)):
+        if len(tables) == MAX_TABLES:
+            raise InputError(f"a sheet may hold at most {MAX_TABLES} tables")
+        top, start = _header_span(rows, axis)
+        end = _next_header(rows, axis, start)
+        header = [row for row in rows[top:start] if any(row.cells) and not _numbering(row.cells)]
+        body = [row for row in rows[start:end] if _is_data(row, header)]
+        if not sheet:
+            _refuse_long_rows(header, body)
+        faults = _realign(body, axis)
+        year_row = rows[axis.row] if axis.column is None else None
+        columns = describe_columns(header, body, year_row, axis.column)
+        table = Table(sheet, columns, body, axis.column, axis.headed, faults)
+        _fill_merged_cells(table)
+        tables.append(table)
+        # The next table's header may begin above the row that revealed it.
+        rows = rows[max([start, *(at + 1 for at in range(start, end) if _has_number(rows[at]))]) :]
+        if end == start or not rows:
+            break
+    return tables
+
+
+def _has_number(row: Row) -> bool:
+    return any(map(is_number, row.cells))
+
+
+def _is_title(cells: list[str]) -> bool:
+    return not any(cells[1:])
+
+
+def _numbering(cells: list[str]) -> bool:
+    """Whether a row only numbers the columns: (1), (2), (3)."""
+    filled = [cell for cell in cells if cell]
+    # Excel takes (1) for -1.
+    return any(
+        len(filled) >= least and filled == [form.format(n + 1) for n in range(len(filled))]
+        for form, least in (("({})", 2), ("[{}]", 2), ("-{}", 3), ("{}", 4))
+    )
+
+
+def _header_span(rows: list[Row], axis: Axis) -> tuple[int, int]:
+    """The first row of the header and the first of the body."""
+    if axis.column is None:
+        top, start = axis.row, axis.row + 1
+        first = min(header_years(rows[top].cells))
+        for row in rows[start : start + 4]:
+            under = row.cells[first:]
+            if not (_numbering(row.cells) or any(map(is_text, under))):
+                break
+            if any(map(is_number, under)) and not _numbering(row.cells):
+                break
+            start += 1
+    else:
+        start = axis.row
+        # Totals and spans of years can come before the first single year.
+        while start and _has_number(above := rows[start - 1]) and not _numbering(above.cells):
+            if heading_rank(above.cells[axis.column]) or not above.cells[axis.column]:
+                break
+            start -= 1
+        top = start
+        while top and (_is_title(rows[top - 1].cells) or _numbering(rows[top - 1].cells)):
+            top -= 1
+        top = max(top - 1, 0)
+    highest = max(top - 3, 0)
+    while top > highest and not _is_title(rows[top - 1].cells) and not _has_number(rows[top - 1]):
+        top -= 1
+    return top, start
+
+
+def _next_header(rows: list[Row], axis: Axis, start: int) -> int:
+    """Where another table begins below this one, or the end of the sheet."""
+    corner = rows[axis.row].cells[0]
+    for at in range(start + 1, len(rows)):
+        cells, after_gap = rows[at].cells, _is_title(rows[at - 1].cells)
+        if _is_title(cells):
+            continue
+        if axis.column is not None:
+            heading = cells[axis.column] if not after_gap else max(cells, key=heading_rank)
+            if not year_of(heading) and heading_rank(heading) > 1 and not _has_number(rows[at]):
+                return at
+            if not after_gap or year_of(cells[axis.column], axis.headed):
+                continue
+        elif not (after_gap or cells[0] in ("", corner)):
+            continue
+        years = list(header_years(cells).values())
+        steps = {later - earlier for earlier, later in pairwise(years)}
+        same = years == list(header_years(rows[axis.row].cells).values())
+        if years and cells[0] == corner != "" and axis.column is None:
+            return at
+        if len(years) > 1 and (same or steps in ({1}, {-1}, {5}, {10})):
+            return at
+    return len(rows)
+
+
+def _is_data(row: Row, header: list[Row]) -> bool:
+    filled = [cell for cell in row.cells if cell]
+    if not filled or _FOOTNOTE.match(filled[0]) or filled[0].startswith("```"):
+        return False
+    return not (filled[0][0] in "*#" and header and row.length < header[-1].length)
+
+
+def _refuse_long_rows(header: list[Row], body: list[Row]) -> None:
+    """An unquoted 1,200 is two cells, and moves every cell after it."""
+    lengths = [row.length for row in header or body]
+    width = max(lengths) if header else min(lengths, default=0)
+    for row in body:
+        if any(row.cells[width:]) and sum(map(is_number, row.cells)) > 1:
+            raise InputError(
+                f"line {row.line} has {row.length} cells but the table has {width} columns; "
+                'put quotes around any number or name that holds the separator, as in "1,200"'
+            )
+
+
+def _realign(body: list[Row], axis: Axis) -> dict[int, str]:
+    """Move back a total whose name spanned several columns, and so pulled its numbers left."""
+    faults = {}
+    sample = [row.cells for row in body[:200] if _has_number(row)]
+    columns = list(zip(*sample, strict=True))
+    texts = [sum(map(is_text, cells)) > 0.6 * len(cells) - 0.3 for cells in columns]
+    # The names end where the first run of text columns does.
+    first = texts.index(True) if True in texts else len(texts)
+    end = next((at for at in range(first, len(texts)) if not texts[at]), 0)
+    if axis.column is not None and axis.column < end:
+        return {}
+    for row in body:
+        cells = row.cells
+        if end < 2 or cells[-1] or not is_text(cells[0]):
+            continue
+        begin = next((at for at, cell in enumerate(cells) if cell and not is_text(cell)), end)
+        shift = end - begin
+        if shift <= 0 or any(cells[-shift:]) or any(map(is_text, cells[begin:end])):
+            continue
+        if first > 0 or is_total(cells[0]):
+            cells[:] = [""] * shift + cells[:-shift]
+        elif not is_missing(cells[begin]):
+            faults[row.line] = (
+                f"{cells[begin]!r} stands in a column of names and the last cell is empty, "
+                "so the row may have slipped left; line it up with the header"
+            )
+    return faults
+
+
+def _fill_merged_cells(table: Table) -> None:
+    """Repeat a name or year that is written only on the first row of its block."""
+    body = [row for row in table.body if not _is_title(row.cells) or year_of(row.cells[0])]
+    keys = table.having("label", "year")
+    last = min((column.index for column in table.having("value")), default=0)
+    for column in keys:
+        at = column.index
+        written = [row.cells[at] for row in body if row.cells[at]]
+        if at > last or not body or not body[0].cells[at] or 2 * len(written) > len(body) + 1:
+            continue
+        # Where a name is written twice running, a blank means something else.
+        if any(fold(one) == fold(other) for one, other in pairwise(written)):
+            continue
+        if column.role == "year" and len(keys) == 1 and not table.having("note"):
+            continue
+        for above, row in pairwise(body):
+            if not row.cells[at] and not any(map(is_total, row.cells[:at])):
+                row.cells[at] = above.cells[at]
