@@ -72,17 +72,17 @@ class Diffsol:
 def _diffsl(source: Source) -> str:
     """The equations in pydiffsol's language, DiffSL.
 
-    It has one absolute tolerance for all states. Solving for u = y + scale gives each its own.
+    It has one absolute tolerance for all states. Solving for v = y + scale gives each its own.
     """
     states = range(len(source.rates))
     inputs = ["start", "end", "extinct", *(f"initial{i}" for i in states)]
     inputs += [f"scale{i}" for i in states] + [f"c{i}" for i in range(len(source.constants))]
-    size = "abs(u{0} - scale{0}) - extinct"
+    size = "abs(v{0} - scale{0}) - extinct"
     blocks = [
         ("in_i", ", ".join(f"{name} = 1" for name in inputs)),
-        ("u_i", ", ".join(f"u{i} = initial{i} + scale{i}" for i in states)),
+        ("u_i", ", ".join(f"v{i} = initial{i} + scale{i}" for i in states)),
         ("time", "min(start + t, end)"),
-        *((f"y{i}", f"(u{i} - scale{i})*(heaviside({size.format(i)}) + {MUTED})") for i in states),
+        *((f"y{i}", f"(v{i} - scale{i})*(heaviside({size.format(i)}) + {MUTED})") for i in states),
         *((f"w{i}", text) for i, text in enumerate(source.shared)),
         ("F_i", ", ".join(source.rates)),
         ("stop_i", _WATCHDOG),
