@@ -19,9 +19,9 @@ def load(source: str | os.PathLike[str], *, infected: Sequence[str] | None = Non
     """
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"expected a paper's key or the path of a file, not {quoted(source)}")
-    path = papers.FOLDER / source / "model.toml" if source in papers.keys() else Path(source)
+    path = papers.FOLDER / source / "model.toml" if source in papers.KEYS else Path(source)
     if not path.suffix and not os.path.isfile(path):
-        raise unknown_name(os.fspath(source), papers.keys(), "paper or file")
+        raise unknown_name(os.fspath(source), papers.KEYS, "paper or file")
     if path.suffix.lower() in (".xml", ".sbml"):
         from hivlib.io.sbml import read_sbml
 

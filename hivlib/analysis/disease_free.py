@@ -87,12 +87,12 @@ def _prepare(model: Model) -> tuple[_Subsystem, Laws]:
         raise InputError(
             'the model names no infected states: give infected = ["I"] or --infected I'
         )
-    subsystem = _subsystem(model.system)
+    subsystem = subsystem_of(model.system)
     return subsystem, find_laws(subsystem.rates, subsystem.states, model.values)
 
 
 @lru_cache(maxsize=128)
-def _subsystem(system: System) -> _Subsystem:
+def subsystem_of(system: System) -> _Subsystem:
     nobody = {sympy.Symbol(name): sympy.Integer(0) for name in system.infected}
     rates = {
         name: rate.xreplace(nobody)
@@ -108,15 +108,21 @@ def _subsystem(system: System) -> _Subsystem:
     return _Subsystem(tuple(rates), tuple(rates.values()), matrix, held.isdisjoint(symbols))
 
 
-def _healthy_start(model: Model, initial: dict[str, Any], number: Callable) -> dict[str, Any]:
-    """The initial state with infection and its aftermath undone, in numbers or in symbols."""
+def infection_reach(model: Model) -> tuple[set[str | None], set[str]]:
+    """The susceptible states, and the states that are infected or lie downstream of infection."""
     flows = transfers(model)
     susceptible = {flow.source for flow in flows if flow.infection} - {*model.infected}
-    emptied = set(model.infected)
-    while more := {f.target for f in flows if f.source in emptied and f.target} - (
-        emptied | susceptible
+    reached = set(model.infected)
+    while more := {f.target for f in flows if f.source in reached and f.target} - (
+        reached | susceptible
     ):
-        emptied |= more
+        reached |= more
+    return susceptible, reached
+
+
+def _healthy_start(model: Model, initial: dict[str, Any], number: Callable) -> dict[str, Any]:
+    """The initial state with infection and its aftermath undone, in numbers or in symbols."""
+    susceptible, emptied = infection_reach(model)
     start = {name: number(0) if name in emptied else value for name, value in initial.items()}
     for row in model_laws(model).weights:
         weights = {name: number(w) for name, w in zip(initial, row, strict=True) if w}

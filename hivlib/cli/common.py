@@ -30,14 +30,19 @@ def add_model_arguments(parser: argparse.ArgumentParser, *, optional: bool = Fal
     )
 
 
-def load_model(args: argparse.Namespace) -> "Model":
-    from hivlib.loading import load
-
+def settings(args: argparse.Namespace) -> dict[str, str]:
+    """The values given with --set."""
     changes = {}
     for setting in args.set:
         name, equals, value = setting.partition("=")
         if not equals:
             raise InputError(f"--set takes NAME=VALUE, not {quoted(setting)}")
         changes[name.strip()] = value
+    return changes
+
+
+def load_model(args: argparse.Namespace) -> "Model":
+    from hivlib.loading import load
+
     infected = args.infected and ",".join(args.infected).replace(",", " ").split()
-    return load(args.model, infected=infected).with_values(**changes)
+    return load(args.model, infected=infected).with_values(**settings(args))

@@ -2,11 +2,9 @@
 
 from pathlib import Path
 
-__all__ = ["keys"]
+__all__ = ["KEYS"]
 
 FOLDER = Path(__file__).parent
 
-
-def keys() -> list[str]:
-    """The key of every paper, which is the name of its folder."""
-    return sorted(path.parent.name for path in FOLDER.glob("*/model.toml"))
+#: The key of every paper, which is the name of its folder.
+KEYS = tuple(sorted(path.parent.name for path in FOLDER.glob("*/model.toml")))

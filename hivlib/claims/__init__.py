@@ -1,0 +1,20 @@
+"""A printed statement, the check that tests it against the model, and the verdict."""
+
+from hivlib.claims.comparison import Finding, Statement
+from hivlib.claims.evidence import shape, sign
+from hivlib.claims.formulas import Formula
+from hivlib.claims.ledger import Claim, Entry, Ledger, judge
+from hivlib.claims.numbers import Number
+
+__all__ = [
+    "Claim",
+    "Entry",
+    "Finding",
+    "Formula",
+    "Ledger",
+    "Number",
+    "Statement",
+    "judge",
+    "shape",
+    "sign",
+]

@@ -1,0 +1,139 @@
+"""Printed numbers, compared to as many digits as were printed."""
+
+import cmath
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any, ClassVar
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from hivlib.claims.comparison import Finding, Printed, listed, paired
+from hivlib.errors import InputError, quoted
+from hivlib.expressions import normalize, parse
+
+__all__ = ["Number"]
+
+ROUNDING_ERROR = 1e-13  # of double precision, so that 0.29999999999999999 is not truncated to 0.2
+_DECIMAL = r"(?:[0-9]{1,40}\.?[0-9]{0,40}|\.[0-9]{1,40})(?:[eE][-+]?[12]?[0-9]{1,2})?"
+_COMPLEX = re.compile(rf"([-+]?{_DECIMAL}(?![ij0-9.]))?(?:([-+]?{_DECIMAL})[ij])?")
+_TIMES_TEN = re.compile(r"[*x]10\^[({]?([-+]?[0-9]+)[)}]?")
+
+
+@dataclass(frozen=True)
+class Number:
+    """Printed numbers, as text, against `computed()`.
+
+    They agree if ours rounds or truncates to the printed digits. Text such as "1/32" is exact, and
+    "-0.06+0.05i" is complex. A looser relative `tolerance` needs its `reason`. With `any_order`,
+    a list is matched in whichever order fits best, as eigenvalues should be.
+    """
+
+    printed: Printed
+    computed: Callable[[], Any]
+    tolerance: float | None = None
+    reason: str = ""
+    any_order: bool = False
+    kind: ClassVar[str] = "number"
+
+    def __post_init__(self) -> None:
+        if self.tolerance is not None and not (0 < self.tolerance < 1 and self.reason):
+            raise InputError("a tolerance is a fraction between 0 and 1, and needs a reason")
+
+    def run(self) -> Finding:
+        labels, texts, values = zip(*paired(self.printed, self.computed()), strict=True)
+        numbers, ours = [read_number(text) for text in texts], [complex(x) for x in values]
+        if self.any_order:
+            # As many agreeing pairs as possible; among those pairings, the closest.
+            cost = [
+                [(not self._agrees(n, x)) + _gap(n.value, x) / len(ours) / 3 for x in ours]
+                for n in numbers
+            ]
+            ours = [ours[index] for index in linear_sum_assignment(np.array(cost))[1]]
+        wrong = [
+            _difference(label, text, number, value)
+            for label, text, number, value in zip(labels, texts, numbers, ours, strict=True)
+            if not self._agrees(number, value)
+        ]
+        shown = [_shown(value, number) for value, number in zip(ours, numbers, strict=True)]
+        return Finding(
+            holds=not wrong,
+            printed=listed(list(zip(labels, texts, strict=True))),
+            computed=listed(list(zip(labels, shown, strict=True))),
+            evidence=" ".join(wrong),
+            tolerance=f"relative {self.tolerance:g}: {self.reason}"
+            if self.tolerance
+            else "the printed digits, rounded or truncated",
+        )
+
+    def _agrees(self, printed: "PrintedNumber", ours: complex) -> bool:
+        if not (cmath.isfinite(printed.value) and cmath.isfinite(ours)):
+            return printed.value == ours
+        if abs(printed.value - ours) <= (self.tolerance or 0) * abs(ours):
+            return True
+        return _same_digits(printed.value.real, ours.real, printed.unit) and _same_digits(
+            printed.value.imag, ours.imag, printed.imaginary_unit
+        )
+
+
+@dataclass(frozen=True)
+class PrintedNumber:
+    """A value, and what its last printed digit is worth: zero if it is exact."""
+
+    value: complex
+    unit: float
+    imaginary_unit: float
+
+
+def read_number(text: str) -> PrintedNumber:
+    compact = _TIMES_TEN.sub(r"e\1", re.sub(r"\s+(?!\d)|(?<!\d)\s+", "", normalize(text)))
+    if compact in ("inf", "infinity", "infinite", "∞"):
+        return PrintedNumber(complex("inf"), 0, 0)
+    if compact and (found := _COMPLEX.fullmatch(compact)):
+        parts = [Decimal(part) if part else None for part in found.groups()]
+        units = [10.0 ** int(part.as_tuple().exponent) for part in parts if part is not None]
+        return PrintedNumber(complex(*(float(part or 0) for part in parts)), units[0], units[-1])
+    exact = parse(text)
+    if exact.free_symbols:
+        raise InputError(f"{quoted(text)} is not a number")
+    return PrintedNumber(complex(exact), 0, 0)
+
+
+def _same_digits(printed: float, ours: float, unit: float) -> bool:
+    slack = ROUNDING_ERROR * abs(printed)
+    rounds = abs(ours - printed) <= unit / 2 + slack
+    truncates = ours * printed >= 0 and 0 <= abs(ours) - abs(printed) < unit - slack
+    return rounds or truncates
+
+
+def _gap(printed: complex, ours: complex) -> float:
+    gap = abs(printed - ours) / (abs(printed) + abs(ours) or 1)
+    return gap if gap <= 1 else 1.0
+
+
+def _shown(value: complex, printed: PrintedNumber) -> str:
+    """Our value to the printed precision and one digit more, but at least four in all."""
+    size = abs(printed.value)
+    digits = len(str(round(size / printed.unit))) + 1 if printed.unit else 7
+    digits = min(max(digits, 4), 15)
+    # Below the last digit of a printed zero there is only the solver's noise.
+    real = (
+        round(value.real / printed.unit, 3) * printed.unit
+        if printed.unit and not size
+        else value.real
+    )
+    return f"{real + 0:.{digits}g}" + (f"{value.imag:+.{digits}g}i" if value.imag else "")
+
+
+def _difference(label: str, text: str, printed: PrintedNumber, ours: complex) -> str:
+    sentence = f"{label + ': ' if label else ''}printed {text}, computed {_shown(ours, printed)}"
+    ratio = ours / printed.value if printed.value else 0j
+    if not ratio or ratio.imag or not cmath.isfinite(ratio):
+        return sentence + "."
+    simple = Fraction(ratio.real).limit_denominator(12)
+    if simple not in (0, 1) and _same_digits(printed.value.real, ours.real / simple, printed.unit):
+        return f"{sentence}, which is {simple} times the printed value."
+    return f"{sentence} (ratio {ratio.real:.{4 if abs(ratio - 1) > 0.01 else 7}g})."

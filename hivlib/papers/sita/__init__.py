@@ -1,0 +1,3 @@
+"""Mahuda and Rofiroh (2024): susceptible, infected, treatment, AIDS."""
+
+__all__: list[str] = []

@@ -1,0 +1,344 @@
+"""Every claim of the paper, transcribed, beside the computation that tests it."""
+
+from collections.abc import Iterator
+from functools import cache
+
+import numpy as np
+import sympy
+
+from hivlib import analysis
+from hivlib.claims import Claim, Formula, Number, Statement, shape, sign
+from hivlib.model import Model
+from hivlib.papers.sita.printed import SYSTEMS
+
+__all__: list[str] = []
+
+# The sum that the paper writes out in full in R0 and in each coordinate of E2.
+Q = (
+    "alpha*beta*gamma + alpha*beta*mu + alpha*delta*omega + alpha*omega*theta"
+    " + beta*gamma*mu + mu^2*beta + delta*mu*omega"
+)
+R0 = f"Lambda*({Q})/(mu*(mu + delta + theta)*(alpha + mu)*(gamma + mu))"
+
+
+def claims(model: Model) -> Iterator[Claim]:
+    yield from _equations(model)
+    yield from _equilibria(model)
+    yield from _next_generation(model)
+    yield from _stability(model)
+    yield from _simulations(model)
+
+
+def _equations(model: Model) -> Iterator[Claim]:
+    def arrows() -> tuple[str, str]:
+        between = sorted(f"{f.source} to {f.target}" for f in model.flows if f.source and f.target)
+        return ", ".join(between), "Besides these, births enter S and deaths leave every state."
+
+    yield Claim(
+        "Figure 1",
+        "the transfer diagram",
+        Statement("I to A, I to T, S to I, T to A", arrows),
+        expected="reconstructed",
+        assumes="Our copy has no images. The arrows are those the assumptions and symbols describe.",
+    )
+    yield Claim(
+        "eq. 1",
+        "the system of differential equations",
+        Formula(SYSTEMS[1], lambda: model.equations, at=model.values),
+        expected="differs",
+        cause="Two typing slips: I does not lose those who start treatment, and alpha*T has the "
+        "wrong sign in A's equation.",
+        consequence="The conclusions survive: F, V, the Jacobian and every printed number come "
+        "from the corrected system. Run as printed, A turns negative.",
+    )
+    yield Claim(
+        "eq. 2",
+        "the conditions for an equilibrium",
+        Formula(SYSTEMS[2], lambda: model.equations, at=model.values),
+        expected="differs",
+        cause="Two terms are dropped: -theta*I from I's equation and delta*I from A's.",
+        consequence="The conclusions survive: the printed equilibria solve the corrected system.",
+    )
+
+
+def _equilibria(model: Model) -> Iterator[Claim]:
+    formulas = cache(lambda: analysis.equilibrium_formulas(model))
+    yield Claim(
+        "Equilibria, E1",
+        "the disease-free equilibrium",
+        Formula({"S": "Lambda/mu", "I": "0", "T": "0", "A": "0"}, lambda: formulas()[0]),
+    )
+    yield Claim(
+        "Equilibria, count",
+        "there are two equilibria",
+        Number("2", lambda: len(formulas())),
+    )
+    yield Claim(
+        "Equilibria, S*",
+        "susceptible people at the endemic equilibrium",
+        Formula(
+            f"(gamma + mu)*(mu + delta + theta)*(alpha + mu)/({Q})", lambda: formulas()[1]["S"]
+        ),
+    )
+    below = f"((mu + delta + theta)*(alpha + mu)*({Q}))"
+    printed = {
+        "I": f"(R0 - 1)/((mu + delta + theta)*({Q}))",
+        "T": f"theta*(R0 - 1)/{below}",
+        "A": f"(alpha*delta + alpha*theta + delta*mu)*(R0 - 1)/{below}",
+    }
+
+    def coordinate(state: str) -> Claim:
+        return Claim(
+            f"Equilibria, {state}*",
+            f"{state} at the endemic equilibrium",
+            Formula(printed[state], lambda: formulas()[1][state], {"R0": R0}, model.values),
+            expected="differs",
+            cause="Rewriting the numerator with R0 - 1 leaves a factor behind, which was lost.",
+            consequence="The lost factor is positive, so the existence condition survives. The "
+            "paper's numerical E2 is right.",
+        )
+
+    yield from map(coordinate, printed)
+
+    def existence() -> tuple[str, str]:
+        signs = {sign(formulas()[1][state] / (model.r0_formula() - 1)) for state in "ITA"}
+        found = "R0 > 1" if signs == {"positive"} else "another condition holds"
+        return f"when {found}", f"I*, T* and A*, each divided by R0 - 1, are {', '.join(signs)}."
+
+    yield Claim(
+        "Equilibria, existence",
+        "when the endemic equilibrium is positive",
+        Statement("when R0 > 1", existence),
+    )
+
+
+def _next_generation(model: Model) -> Iterator[Claim]:
+    matrices = cache(lambda: analysis.next_generation(model))
+    zeros = ["0", "0", "0"]
+    yield Claim(
+        "Next generation, x",
+        "the states in x' = (F - V)x",
+        Statement(
+            "S, I, T, A",
+            lambda: (", ".join(matrices().states), f"F and V have {matrices().F.rows} rows."),
+        ),
+        expected="differs",
+        cause="S is listed with the infected states.",
+        consequence="None: the printed F and V rightly leave S out.",
+    )
+    yield Claim(
+        "Next generation, F",
+        "new infections, at S = Lambda/mu",
+        Formula(
+            [["beta*S", "0", "omega*S"], zeros, zeros], lambda: matrices().F, {"S": "Lambda/mu"}
+        ),
+    )
+    transitions = [
+        ["delta + mu + theta", "0", "0"],
+        ["-theta", "alpha + mu", "0"],
+        ["-delta", "-alpha", "mu + gamma"],
+    ]
+    yield Claim("Next generation, V", "transitions", Formula(transitions, lambda: matrices().V))
+    first_row = [
+        "beta*Lambda/(mu*(delta + mu + theta)) + omega*Lambda*(alpha*delta + alpha*theta"
+        " + delta*mu)/(mu*(delta + mu + theta)*(alpha + mu)*(gamma + mu))",
+        "omega*Lambda*alpha/(mu*(alpha + mu)*(mu + gamma))",
+        "omega*Lambda/(mu*(mu + gamma))",
+    ]
+    yield Claim(
+        "eq. 3",
+        "the next-generation matrix",
+        Formula([first_row, zeros, zeros], lambda: matrices().K),
+    )
+    yield Claim(
+        "Next generation, polynomial",
+        "the characteristic polynomial of (3)",
+        Formula(
+            f"lambda^3 - {R0}*lambda^2",
+            lambda: analysis.characteristic_polynomial(matrices().K).as_expr(),
+        ),
+    )
+    yield Claim("Next generation, R0", "the formula for R0", Formula(R0, model.r0_formula))
+
+
+def _stability(model: Model) -> Iterator[Claim]:
+    at_e1 = cache(lambda: analysis.jacobian(model, analysis.disease_free_formula(model)))
+    # The paper's cubic is -mu times the characteristic polynomial of the infected block.
+    cubic = cache(lambda: analysis.characteristic_polynomial(at_e1()[1:, 1:]))
+    mu, birth_rate = sympy.symbols("mu Lambda")
+
+    def a(power: int) -> sympy.Expr:
+        return sympy.expand(-mu * cubic().nth(power))
+
+    lower_rows = [["0", "theta", "-alpha - mu", "0"], ["0", "delta", "alpha", "-gamma - mu"]]
+    general = [
+        ["-A*omega - I*beta - mu", "-S*beta", "0", "-S*omega"],
+        ["A*omega + I*beta", "S*beta - delta - mu - theta", "0", "S*omega"],
+    ]
+    yield Claim(
+        "eq. 4",
+        "the Jacobian (one lower-case s is read as S)",
+        Formula(general + lower_rows, lambda: analysis.jacobian(model)),
+    )
+    disease_free = [
+        ["-mu", "-Lambda/mu*beta", "0", "-Lambda/mu*omega"],
+        ["0", "Lambda/mu*beta - delta - mu - theta", "0", "Lambda/mu*omega"],
+    ]
+    yield Claim("eq. 5", "the Jacobian at E1", Formula(disease_free + lower_rows, at_e1))
+
+    def remaining_root() -> sympy.Expr:
+        whole = analysis.characteristic_polynomial(at_e1())
+        return sympy.solve(sympy.cancel(whole.as_expr() / cubic().as_expr()), whole.gen)[0]
+
+    yield Claim(
+        "Stability, first eigenvalue",
+        "the eigenvalue outside the cubic",
+        Formula("-mu", remaining_root),
+    )
+    yield Claim(
+        "Stability, a2",
+        "the cubic's second coefficient",
+        Formula("Lambda*beta - alpha*mu - delta*mu - gamma*mu - 3*mu^2 - mu*theta", lambda: a(2)),
+    )
+    a1 = (
+        "Lambda*alpha*beta + alpha*beta*gamma + 2*Lambda*beta*mu + delta*Lambda*omega"
+        " - alpha*delta*mu - alpha*gamma*mu - 2*alpha*mu^2 - alpha*mu*theta - gamma*delta*mu"
+        " - 2*delta*mu^2 - 2*gamma*mu^2 - gamma*mu*theta - 3*mu^3 - 2*mu^2*theta"
+    )
+    yield Claim(
+        "Stability, a1",
+        "the cubic's third coefficient",
+        Formula(a1, lambda: a(1), at=model.values),
+        expected="differs",
+        cause="alpha*beta*gamma stands where Lambda*beta*gamma belongs.",
+        consequence="None: the argument does not use the value of a1.",
+    )
+    yield Claim(
+        "Stability, a0",
+        "the cubic's constant term",
+        Formula(f"Lambda*({Q}) - mu*(mu + delta + theta)*(alpha + mu)*(gamma + mu)", lambda: a(0)),
+    )
+
+    def signs() -> tuple[dict[str, str], str]:
+        values = {f"a{power}": float(a(power).subs(model.exact_values())) for power in (2, 1)}
+        listed = " and ".join(f"{name} = {value:.3g}" for name, value in values.items())
+        found = {name: "negative" if value < 0 else "positive" for name, value in values.items()}
+        return found, f"At the model's values, all of them positive, {listed}."
+
+    yield Claim(
+        "Stability, signs",
+        "positive parameters make a2 and a1 negative",
+        Statement({"a2": "negative", "a1": "negative"}, signs),
+        expected="differs",
+        cause="Both coefficients have positive terms. It is R0 < 1 that makes them negative.",
+        consequence="The conclusion survives, since it assumes R0 < 1.",
+    )
+
+    def below_threshold() -> tuple[str, str]:
+        # R0 is proportional to Lambda, so this covers exactly the parameters with R0 = 1/(1 + s).
+        births = birth_rate / (model.r0_formula() * (1 + sympy.Symbol("s")))
+        conditions = [c.subs(birth_rate, births) for c in analysis.routh_hurwitz(cubic())]
+        found = [sign(condition) for condition in conditions]
+        return (
+            "stable" if set(found) == {"positive"} else "not shown to be stable",
+            f"For all R0 < 1 the three Routh-Hurwitz expressions are {', '.join(found)}. "
+            "The paper leaves out the middle one.",
+        )
+
+    yield Claim("Stability, conclusion", "E1 when R0 < 1", Statement("stable", below_threshold))
+
+
+def _simulations(model: Model) -> Iterator[Claim]:
+    treated, endemic = model.with_values(theta=0.75), model
+    table = {
+        "Lambda": "0.55",
+        "mu": "0.01",
+        "beta": "0.005",
+        "omega": "0.0015",
+        "delta": "0.0027397",
+        "alpha": "0.0016",
+        "gamma": "0.01",
+    }
+    start = {"S": "200", "I": "55", "T": "30", "A": "25"}
+    yield Claim("Table 1", "the model runs on these values", Number(table, lambda: model.values))
+    yield Claim("Simulation, start", "the model starts here", Number(start, lambda: model.values))
+    yield Claim("Simulation 1, R0", "R0 at theta = 0.75", Number("0.934821", treated.r0))
+    yield Claim(
+        "Simulation 1, E1",
+        "the disease-free equilibrium",
+        Number(
+            {"S": "55", "I": "0", "T": "0", "A": "0"}, lambda: treated.equilibria().disease_free
+        ),
+    )
+    fading = cache(lambda: treated.simulate(np.linspace(0, 800, 3201)))
+
+    def shapes() -> tuple[dict[str, str], str]:
+        run = fading()
+        found = {state: shape(run[state]) for state in model.states}
+        return found, (
+            f"I first rises to {run['I'].max():.1f}, at t = {run.times[run['I'].argmax()]:.2g}, "
+            f"and A to {run['A'].max():.1f}. At t = 800, S has reached {run['S'][-1]:.1f}."
+        )
+
+    yield Claim(
+        "Figure 2",
+        "the curves at theta = 0.75",
+        Statement(
+            {"S": "falls, then rises", "I": "falls", "T": "rises, then falls", "A": "falls"}, shapes
+        ),
+        expected="differs",
+        cause="The first rise of I is over too soon to see on an axis that runs to 800.",
+        consequence="The conclusion survives: the infection dies out.",
+    )
+
+    def fate(which: Model) -> tuple[str, str]:
+        end = which.simulate([0, 20_000]).values[-1]
+        points = {p: abs(end - list(p.state.values())).max() for p in which.equilibria()}
+        nearest = min(points, key=points.__getitem__)
+        arrives = points[nearest] < 1e-3
+        return (
+            f"tends to the {nearest.kind} equilibrium, which is {nearest.stability}"
+            if arrives
+            else "does not settle",
+            f"At t = 20000 the run is {'' if arrives else 'not '}within 0.001 of it.",
+        )
+
+    yield Claim(
+        "Figure 2, limit",
+        "where the run at theta = 0.75 leads",
+        Statement("tends to the disease-free equilibrium, which is stable", lambda: fate(treated)),
+    )
+    yield Claim("Simulation 2, R0", "R0 at theta = 0.015", Number("10.62865659", endemic.r0))
+    e2 = {"S": "5.174689720", "I": "17.96173365", "T": "23.22637971", "A": "4.318598460"}
+    yield Claim(
+        "Simulation 2, E2",
+        "the endemic equilibrium",
+        Number(e2, lambda: endemic.equilibria().endemic),
+    )
+
+    def lowest() -> tuple[str, str]:
+        least = endemic.simulate(np.linspace(0, 500, 2001)).values.min()
+        return "never reach 0" if least > 0 else "reach 0", f"The lowest value is {least:.2g}."
+
+    yield Claim("Figure 3", "the curves at theta = 0.015", Statement("never reach 0", lowest))
+    yield Claim(
+        "Figure 3, limit",
+        "where the run at theta = 0.015 leads",
+        Statement("tends to the endemic equilibrium, which is stable", lambda: fate(endemic)),
+    )
+
+    def strongest() -> tuple[str, str]:
+        ranked = sorted(analysis.elasticities(endemic).items(), key=lambda item: -abs(item[1]))
+        listed = ", ".join(f"{name} {value:+.3f}" for name, value in ranked[:4])
+        return ranked[0][0], f"The largest elasticities of R0 at theta = 0.015 are {listed}."
+
+    yield Claim(
+        "Conclusion",
+        "the parameter with most influence",
+        Statement("theta", strongest),
+        expected="differs",
+        assumes="The paper gives no measure of influence. We use the elasticity of R0.",
+        cause="Theta is the only parameter that the paper varies.",
+        consequence="Treatment can take R0 below 1, but per cent for per cent it is not the "
+        "strongest lever.",
+    )
