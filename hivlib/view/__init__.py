@@ -1,6 +1,19 @@
 """Figures, diagrams, tables and sliders that show themselves in a notebook and in the book."""
 
+from hivlib.view.diagram import diagram
 from hivlib.view.display import say, show, table
 from hivlib.view.figure import PALETTE, new_figure
+from hivlib.view.labels import symbols
+from hivlib.view.plots import plot_phase, plot_run
 
-__all__ = ["PALETTE", "new_figure", "say", "show", "table"]
+__all__ = [
+    "PALETTE",
+    "diagram",
+    "new_figure",
+    "plot_phase",
+    "plot_run",
+    "say",
+    "show",
+    "symbols",
+    "table",
+]

@@ -1,0 +1,266 @@
+"""Time plots and phase planes."""
+
+import textwrap
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.transforms import ScaledTranslation
+
+from hivlib.errors import InputError, SolveError, unknown_name
+from hivlib.expressions import TIME
+from hivlib.model import Model
+from hivlib.numeric import evaluate_all
+from hivlib.values import finite_number
+from hivlib.view.figure import PALETTE, literal, new_figure
+from hivlib.view.figure_data import DECORATION
+from hivlib.view.labels import Quantity, Shown, quantities, time_label, with_unit
+
+if TYPE_CHECKING:
+    from hivlib.simulation.run import Run
+
+__all__ = ["plot_phase", "plot_run"]
+
+MAX_PANELS = 16
+LOG_DECADES = 14  # a logarithmic axis shows no more than this, or a dying state flattens the rest
+_DASHES = ("-", (0, (4, 2)), (0, (1, 1.5)), (0, (5, 1.5, 1, 1.5)))
+_LEGEND = {"frameon": False, "fontsize": 9, "columnspacing": 1.2, "handlelength": 1.8}
+
+
+def plot_run(
+    run: "Run | Mapping[str, Run]",
+    show: Shown = None,
+    *,
+    compare: "Mapping[str, Run] | None" = None,
+    log: bool = False,
+    panels: bool | Sequence[Shown] = False,
+    time_axis: tuple[str, float] | None = None,
+    ax: Axes | None = None,
+    name: str | None = None,
+    alt: str | None = None,
+) -> Any:
+    """Plot states or expressions against time, and return the figure.
+
+    `run` is one run, or several by legend text; `compare` adds more. `show` lists what to plot,
+    or maps legend text to it. `panels=True` gives each a panel, and a list of lists groups them.
+    `time_axis=("year", 365)` shows a model in days by years.
+    """
+    runs = {**(run if isinstance(run, Mapping) else {"": run}), **(compare or {})}
+    if not runs or not all(hasattr(item, "times") for item in runs.values()):
+        raise InputError("plot_run takes runs, such as model.simulate(times)")
+    model = next(iter(runs.values())).model
+    if isinstance(panels, bool):
+        shown = quantities(model, show)
+        groups = [[item] for item in shown] if panels else [shown]
+    else:
+        groups = [quantities(model, group) for group in panels]
+    if not 1 <= len(groups) <= (1 if ax else MAX_PANELS):
+        raise InputError(f"the limit is {MAX_PANELS} panels in a new figure, and one in a given ax")
+    unit, length = time_axis or (model.time_unit, 1)
+
+    axes = [ax]
+    if ax is None:
+        listed = ", ".join(item.text for group in groups for item in group)
+        alt = alt or f"{listed} against time{', on a logarithmic axis' * log}: {model.name}."
+        columns = min(len(groups), 2)
+        figure, grid = new_figure(alt, name, -(-len(groups) // columns), columns, squeeze=False)
+        axes = list(grid.flat)
+        for spare in axes[len(groups) :]:
+            spare.remove()
+    for number, (panel, group) in enumerate(zip(axes, groups, strict=False)):
+        assert panel is not None
+        _time_panel(panel, runs, group, length, log, name_runs=number == 0)
+        panel.set_xlabel(literal(time_label(unit)))
+    return ax.figure if ax else figure
+
+
+def values_of(run: "Run", quantity: Quantity) -> np.ndarray:
+    """A quantity at each time of a run, read in that run's own model."""
+    model = run.model
+    known = {**model.values, **dict(zip(model.states, run.values.T, strict=True)), "t": run.times}
+    return np.broadcast_to(evaluate_all([model.parse(quantity.text)], known)[0], len(run.times))
+
+
+def style_of(model: Model, group: Sequence[Quantity], index: int) -> dict[str, Any]:
+    """A state keeps its colour from figure to figure, unless that would repeat a colour."""
+    states = model.system.states
+    if len(states) <= len(PALETTE) and all(item.text in states for item in group):
+        index = states.index(group[index].text)
+    return _nth_style(index)
+
+
+def _nth_style(index: int) -> dict[str, Any]:
+    lap, colour = divmod(index, len(PALETTE))
+    return {"color": PALETTE[colour], "linestyle": _DASHES[lap % len(_DASHES)]}
+
+
+def _time_panel(
+    ax: Axes,
+    runs: "Mapping[str, Run]",
+    group: list[Quantity],
+    time_length: float,
+    log: bool,
+    name_runs: bool,
+) -> None:
+    model = next(iter(runs.values())).model
+    # Colour tells quantities apart and dashes tell runs apart, unless there is one quantity.
+    by_run = len(group) == 1 and len(runs) > 1
+    entries: list[tuple[Line2D, str]] = []
+    for order, (title, run) in enumerate(runs.items()):
+        dashes = {"linestyle": _DASHES[order % len(_DASHES)]} if order else {}
+        for index, item in enumerate(group):
+            style = (_nth_style(order) if by_run else style_of(model, group, index)) | dashes
+            label = ", ".join(filter(None, (item.symbol or literal(item.meaning), title)))
+            (line,) = ax.plot(run.times / time_length, values_of(run, item), label=label, **style)
+            if order == 0 and len(group) > 1:
+                entries.append((line, item.legend))
+        if title and name_runs:
+            entries.append((line if by_run else Line2D([], [], color="#555555", **dashes), title))
+
+    units = {item.unit for item in group}
+    unit = literal(" or ".join(sorted(units))) if all(units) else ""
+    if len(group) == 1:
+        ax.set_ylabel(_axis_label(group[0]))
+    else:
+        ax.set_ylabel(unit[:1].upper() + unit[1:] or "Size")
+    ax.margins(x=0)
+    drawn = np.concatenate([np.asarray(line.get_ydata(), float) for line in ax.lines])
+    drawn = drawn[np.isfinite(drawn)]
+    if log:
+        if not (drawn > 0).any():
+            raise InputError("a logarithmic axis needs a value above zero")
+        ax.set_yscale("log", nonpositive="mask")
+        if drawn[drawn > 0].min() < (floor := drawn.max() * 10.0**-LOG_DECADES):
+            ax.set_ylim(floor, drawn.max() * 4)
+    elif drawn.size and drawn.max() > 0 and drawn.min() > -1e-9 * drawn.max():
+        ax.set_ylim(0, drawn.max() * 1.05)
+    _legend(ax, entries)
+
+
+def _axis_label(quantity: Quantity) -> str:
+    words = with_unit(quantity.meaning, quantity.unit) if quantity.meaning else ""
+    if not words:
+        return with_unit(quantity.symbol, literal(quantity.unit))
+    lines = "\n".join(map(literal, textwrap.wrap(words, 26, max_lines=3)))
+    return ", ".join(filter(None, (quantity.symbol, lines)))
+
+
+def _legend(ax: Axes, entries: Sequence[tuple[Any, str]]) -> None:
+    """A legend under the axes, where it can cover no curve."""
+    if not entries:
+        return
+    cell = ax.get_subplotspec()
+    figure: Any = ax.figure
+    inches = figure.bbox.width / figure.dpi / (cell.get_gridspec().ncols if cell else 1) - 0.7
+    longest = max(len(text) - 2 * text.count("$") for _, text in entries)
+    columns = max(1, min(len(entries), int(inches / (0.066 * longest + 0.5))))
+    below = ax.transAxes + ScaledTranslation(0, -0.48, figure.dpi_scale_trans)
+    handles, texts = zip(*entries, strict=True)
+    ax.legend(
+        handles,
+        texts,
+        loc="upper center",
+        bbox_to_anchor=(0.5, 0),
+        bbox_transform=below,
+        ncols=columns,
+        **_LEGEND,
+    )
+
+
+def plot_phase(
+    model: Model,
+    x: str,
+    y: str,
+    *,
+    starts: Sequence[Mapping[str, float]] | None = None,
+    until: float | None = None,
+    field: bool | None = None,
+    equilibria: bool = True,
+    ax: Axes | None = None,
+    name: str | None = None,
+    alt: str | None = None,
+) -> Any:
+    """Plot trajectories in the plane of states `x` and `y`, and return the figure.
+
+    Each of `starts` changes the model's values for one trajectory. A direction field is drawn
+    if `x` and `y` move independently of the other states; `field=True` draws one anyway, with
+    those held at their initial values. Stable equilibria are filled, and the others hollow.
+    """
+    for state in (x, y):
+        if state not in model.states:
+            raise unknown_name(state, model.states, "state")
+    if x == y:
+        raise InputError("a phase plane needs two different states")
+    if ax is None:
+        _, ax = new_figure(alt or f"Phase plane of {x} and {y}: {model.name}.", name)
+    for axis, item in zip((ax.xaxis, ax.yaxis), quantities(model, [x, y]), strict=True):
+        axis.set_label_text(_axis_label(item).replace("\n", " " if item.text == x else "\n"))
+
+    end = time_span(model, until)
+    # Extra early points follow the fast first swing, which a uniform grid would cut across.
+    times = np.union1d(np.linspace(0, end, 600), np.geomspace(end * 1e-4, end, 300))
+    for number, start in enumerate(starts or [{}], 1):
+        run = model.with_values(**start).simulate(times)
+        (line,) = ax.plot(run[x], run[y], color=PALETTE[0], lw=1.3, label=f"trajectory {number}")
+        (dot,) = ax.plot(run[x][:1], run[y][:1], "s", ms=3.5, color=PALETTE[0], label=DECORATION)
+    entries = [(dot, "start")]
+    trajectories = [line for line in ax.lines if line.get_label().startswith("trajectory")]
+    if equilibria and not model.system.depends_on_time:
+        entries += _mark_equilibria(ax, model, x, y)
+    for line in trajectories:
+        _mark_direction(ax, np.asarray(line.get_xydata()))
+    others = {s for s in model.system.state_symbols if s.name not in (x, y)}
+    is_plane = not any(model.equations[state].has(TIME, *others) for state in (x, y))
+    if field or (field is None and is_plane):
+        _direction_field(ax, model, x, y)
+    _legend(ax, entries)
+    return ax.figure
+
+
+def time_span(model: Model, until: float | None) -> float:
+    """How long to simulate: as asked, else the model's own span, else 100."""
+    end = finite_number((model.until or 100) if until is None else until, "until")
+    if end <= 0:
+        raise InputError("until must be positive")
+    return end
+
+
+def _mark_equilibria(ax: Axes, model: Model, x: str, y: str) -> list[tuple[Line2D, str]]:
+    try:
+        found = model.equilibria()
+    except SolveError as error:
+        raise SolveError(f"{error}; equilibria=False draws the plane without them") from None
+    entries = []
+    for stability, fill in (("stable", "black"), ("unstable", "white"), ("non-hyperbolic", "grey")):
+        if points := [(e.state[x], e.state[y]) for e in found if e.stability == stability]:
+            label = f"{stability} equilibrium"
+            style: dict[str, Any] = {"ms": 7, "mfc": fill, "mec": "black", "zorder": 4}
+            (marks,) = ax.plot(*np.transpose(points), "o", label=label, **style)
+            entries.append((marks, label))
+    return entries
+
+
+def _mark_direction(ax: Axes, points: np.ndarray) -> None:
+    """An arrowhead part of the way along a trajectory, measured as the eye sees it."""
+    spans = [np.ptp(ax.get_xlim()), np.ptp(ax.get_ylim())]
+    travelled = np.cumsum(np.hypot(*(np.diff(points, axis=0) / spans).T))
+    if travelled[-1] > 0.05:
+        at = np.searchsorted(travelled, min(0.4 * travelled[-1], 0.35))
+        head = {"arrowstyle": "-|>", "color": PALETTE[0], "shrinkA": 0, "shrinkB": 0, "lw": 0}
+        ax.annotate("", points[at + 1], points[at], arrowprops=head | {"mutation_scale": 14})
+
+
+def _direction_field(ax: Axes, model: Model, x: str, y: str) -> None:
+    limits = np.array([ax.get_xlim(), ax.get_ylim()])
+    across, up = np.meshgrid(*(np.linspace(max(a, 0), b, 17)[1:-1] for a, b in limits))
+    known = {**model.values, "t": 0, x: across, y: up}
+    rates = evaluate_all([model.equations[x], model.equations[y], model.parse(x)], known)[:2]
+    with np.errstate(all="ignore"):
+        # Every arrow gets the same length on the page; only its direction says anything.
+        steps = 0.04 * rates / np.hypot(*(rates / np.diff(limits)[:, :, None]))
+    style: dict[str, Any] = {"angles": "xy", "scale_units": "xy", "scale": 1, "pivot": "mid"}
+    ax.quiver(across, up, *steps, color="#b0b0b0", width=0.003, headwidth=4.5, **style)
+    ax.set(xlim=limits[0], ylim=limits[1])
+    ax.grid(False)
