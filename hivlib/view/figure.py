@@ -150,19 +150,24 @@ def new_figure(
     """
     if not isinstance(alt, str) or not alt.strip():
         raise InputError("a figure needs alt text that says what it shows")
-    if name is not None and not re.fullmatch(r"[A-Za-z0-9][\w.-]*", str(name)):
-        raise InputError(f"a figure's name takes letters, digits, - and _, not {quoted(name)}")
     if size is None:
         height = 3.2 if nrows == ncols == 1 else 0.5 + 2.3 * nrows
         size = (5.2 if ncols == 1 else 7.0, height)
     with matplotlib.rc_context(_STYLE):
         figure = BookFigure(figsize=size, layout="constrained", facecolor="white")
         axes = figure.subplots(nrows, ncols, **options)
-    figure.alt, figure.name = " ".join(alt.split()), name
+    figure.alt, figure.name = " ".join(alt.split()), checked_anchor(name)
     for ax in figure.axes:
         ax.grid(color="#e6e6e6", linewidth=0.6)
         ax.tick_params(which="both", color="#555555", labelsize=9.5)
     return figure, axes
+
+
+def checked_anchor(name: str | None) -> str | None:
+    """A name that is safe as an element's id, in an address and as a file name."""
+    if name is not None and not re.fullmatch(r"[A-Za-z0-9][\w.-]*", str(name)):
+        raise InputError(f"a figure's name takes letters, digits, - and _, not {quoted(name)}")
+    return name
 
 
 def data_address(media_type: str, text: str) -> str:

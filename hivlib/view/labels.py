@@ -71,6 +71,13 @@ def quantities(model: Model, show: Shown) -> list[Quantity]:
     return found
 
 
+def quantity_axis_text(group: Sequence[Quantity]) -> str:
+    """What an axis shared by these quantities measures."""
+    units = {item.unit for item in group}
+    text = " or ".join(sorted(units)) if all(units) else "size"
+    return text[:1].upper() + text[1:]
+
+
 def with_unit(label: str, unit: str) -> str:
     return f"{label} ({unit})" if label and unit else label or unit
 

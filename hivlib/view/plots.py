@@ -9,14 +9,21 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.transforms import ScaledTranslation
 
-from hivlib.errors import InputError, SolveError, unknown_name
+from hivlib.errors import InputError, SolveError, quoted, unknown_name
 from hivlib.expressions import TIME
 from hivlib.model import Model
 from hivlib.numeric import evaluate_all
 from hivlib.values import finite_number
 from hivlib.view.figure import PALETTE, literal, new_figure
 from hivlib.view.figure_data import DECORATION
-from hivlib.view.labels import Quantity, Shown, quantities, time_label, with_unit
+from hivlib.view.labels import (
+    Quantity,
+    Shown,
+    quantities,
+    quantity_axis_text,
+    time_label,
+    with_unit,
+)
 
 if TYPE_CHECKING:
     from hivlib.simulation.run import Run
@@ -58,7 +65,7 @@ def plot_run(
         groups = [quantities(model, group) for group in panels]
     if not 1 <= len(groups) <= (1 if ax else MAX_PANELS):
         raise InputError(f"the limit is {MAX_PANELS} panels in a new figure, and one in a given ax")
-    unit, length = time_axis or (model.time_unit, 1)
+    unit, length = checked_time_axis(model, time_axis)
 
     axes = [ax]
     if ax is None:
@@ -76,19 +83,28 @@ def plot_run(
     return ax.figure if ax else figure
 
 
-def values_of(run: "Run", quantity: Quantity) -> np.ndarray:
-    """A quantity at each time of a run, read in that run's own model."""
-    model = run.model
-    known = {**model.values, **dict(zip(model.states, run.values.T, strict=True)), "t": run.times}
-    return np.broadcast_to(evaluate_all([model.parse(quantity.text)], known)[0], len(run.times))
+def checked_time_axis(model: Model, time_axis: tuple[str, float] | None) -> tuple[str, float]:
+    """The unit of the time axis, and its length in the model's own unit."""
+    match time_axis:
+        case None:
+            return model.time_unit, 1
+        case (str(unit), length) if finite_number(length, "time_axis") > 0:
+            return unit, float(length)
+    raise InputError(
+        f'time_axis is a unit and its length, as ("year", 365), not {quoted(time_axis)}'
+    )
 
 
-def style_of(model: Model, group: Sequence[Quantity], index: int) -> dict[str, Any]:
+def colour_number(model: Model, group: Sequence[Quantity], index: int) -> int:
     """A state keeps its colour from figure to figure, unless that would repeat a colour."""
     states = model.system.states
     if len(states) <= len(PALETTE) and all(item.text in states for item in group):
-        index = states.index(group[index].text)
-    return _nth_style(index)
+        return states.index(group[index].text)
+    return index
+
+
+def style_of(model: Model, group: Sequence[Quantity], index: int) -> dict[str, Any]:
+    return _nth_style(colour_number(model, group, index))
 
 
 def _nth_style(index: int) -> dict[str, Any]:
@@ -113,18 +129,13 @@ def _time_panel(
         for index, item in enumerate(group):
             style = (_nth_style(order) if by_run else style_of(model, group, index)) | dashes
             label = ", ".join(filter(None, (item.symbol or literal(item.meaning), title)))
-            (line,) = ax.plot(run.times / time_length, values_of(run, item), label=label, **style)
+            (line,) = ax.plot(run.times / time_length, run[item.text], label=label, **style)
             if order == 0 and len(group) > 1:
                 entries.append((line, item.legend))
         if title and name_runs:
             entries.append((line if by_run else Line2D([], [], color="#555555", **dashes), title))
 
-    units = {item.unit for item in group}
-    unit = literal(" or ".join(sorted(units))) if all(units) else ""
-    if len(group) == 1:
-        ax.set_ylabel(_axis_label(group[0]))
-    else:
-        ax.set_ylabel(unit[:1].upper() + unit[1:] or "Size")
+    ax.set_ylabel(literal(quantity_axis_text(group)) if group[1:] else _axis_label(group[0]))
     ax.margins(x=0)
     drawn = np.concatenate([np.asarray(line.get_ydata(), float) for line in ax.lines])
     drawn = drawn[np.isfinite(drawn)]
@@ -188,11 +199,7 @@ def plot_phase(
     if `x` and `y` move independently of the other states; `field=True` draws one anyway, with
     those held at their initial values. Stable equilibria are filled, and the others hollow.
     """
-    for state in (x, y):
-        if state not in model.states:
-            raise unknown_name(state, model.states, "state")
-    if x == y:
-        raise InputError("a phase plane needs two different states")
+    x, y = checked_plane(model, (x, y))
     if ax is None:
         _, ax = new_figure(alt or f"Phase plane of {x} and {y}: {model.name}.", name)
     for axis, item in zip((ax.xaxis, ax.yaxis), quantities(model, [x, y]), strict=True):
@@ -217,6 +224,16 @@ def plot_phase(
         _direction_field(ax, model, x, y)
     _legend(ax, entries)
     return ax.figure
+
+
+def checked_plane(model: Model, pair: Sequence[str]) -> tuple[str, str]:
+    """Two different states of the model."""
+    if not isinstance(pair, list | tuple) or len(pair) != 2 or pair[0] == pair[1]:
+        raise InputError(f"a phase plane needs two different states, not {quoted(pair)}")
+    for state in pair:
+        if state not in model.system.states:
+            raise unknown_name(state, model.states, "state")
+    return pair[0], pair[1]
 
 
 def time_span(model: Model, until: float | None) -> float:

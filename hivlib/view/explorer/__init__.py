@@ -1,0 +1,82 @@
+"""Sliders for any model: ipywidgets in a live kernel, JavaScript on a page, a figure in print."""
+
+import os
+from collections.abc import Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from IPython import get_ipython
+
+from hivlib.model import Model
+from hivlib.view.explorer.page import page_html
+from hivlib.view.explorer.setup import Setup, make_setup
+from hivlib.view.labels import Shown
+
+if TYPE_CHECKING:
+    import ipywidgets
+
+__all__ = ["Explorer", "explore"]
+
+
+class Explorer:
+    """What `explore` returns. As the last value of a cell it shows itself."""
+
+    def __init__(self, setup: Setup) -> None:
+        self._setup = setup
+        self._figure = setup.opening_figure()
+
+    @cached_property
+    def widget(self) -> "ipywidgets.VBox":
+        """The sliders as ipywidgets, which compute in Python."""
+        from hivlib.view.explorer.live import LiveControls
+
+        return LiveControls(self._setup).box
+
+    def html(self) -> str:
+        """A self-contained HTML fragment that computes in the browser and needs no network."""
+        return page_html(self._setup, self._figure.html())
+
+    def _repr_mimebundle_(self, **_: Any) -> dict[str, Any]:
+        # Each front end takes the richest form it can show.
+        bundle: dict[str, Any] = self._figure._repr_mimebundle_()
+        bundle |= {"text/html": page_html(self._setup, bundle["text/html"])}
+        if _has_live_reader():
+            bundle |= self.widget._repr_mimebundle_()
+        return bundle | {"text/plain": repr(self)}
+
+    def __repr__(self) -> str:
+        names = ", ".join(slider.name for slider in self._setup.sliders if slider.main)
+        return f"<Explorer: {self._setup.model.name}; sliders for {names or 'nothing'}>"
+
+
+def _has_live_reader() -> bool:
+    """False in a batch run, whose kernel is gone by the time anyone moves a slider.
+
+    nbconvert and Jupyter Book run cells with keyboard input forbidden, which gives them away.
+    """
+    if choice := os.environ.get("HIVLIB_STATIC"):
+        return choice == "0"
+    kernel = getattr(get_ipython(), "kernel", None)
+    request = kernel.get_parent() if hasattr(kernel, "get_parent") else {}
+    return request.get("content", {}).get("allow_stdin", True)
+
+
+def explore(
+    model: Model,
+    parameters: Sequence[str] | None = None,
+    *,
+    show: Shown = None,
+    phase: Sequence[str] | None = None,
+    until: float | None = None,
+    log: bool = False,
+    time_axis: tuple[str, float] | None = None,
+    name: str | None = None,
+    alt: str | None = None,
+) -> Explorer:
+    """Sliders that drive a model's time plot or phase plane, its R0 and its equilibria.
+
+    `parameters` names the parameters or initial values with a slider in view; the others fold
+    away. Slider ends come from `model.ranges` and buttons from `model.scenarios`. `phase=(x, y)`
+    opens on that phase plane. The other arguments are as for `hivlib.view.plot_run`.
+    """
+    return Explorer(make_setup(model, parameters, show, phase, until, log, time_axis, name, alt))

@@ -1,0 +1,128 @@
+"""A model's equations as JavaScript. No text of the user's enters the code, only indices."""
+
+from collections.abc import Iterable, Mapping
+from itertools import combinations
+from typing import Any
+
+import sympy
+from sympy.printing.jscode import JavascriptCodePrinter
+
+from hivlib.analysis.disease_free import infection_reach, subsystem_of
+from hivlib.analysis.flows import new_infections
+from hivlib.analysis.reproduction import linearised
+from hivlib.analysis.terms import require_constant_rates, split_terms
+from hivlib.errors import HivlibError, InputError
+from hivlib.expressions import TIME
+from hivlib.model import Model
+from hivlib.numeric import derivative
+
+__all__: list[str] = []
+
+MAX_CODE = 1_000_000  # characters
+
+
+class _Printer(JavascriptCodePrinter):
+    """States are y[i] and parameters p[j], and everything is one expression on one line."""
+
+    def __init__(self, model: Model) -> None:
+        super().__init__()
+        self.places = {"t": "t"}
+        self.places |= {name: f"y[{index}]" for index, name in enumerate(model.states)}
+        self.places |= {name: f"p[{index}]" for index, name in enumerate(model.parameters)}
+
+    def _print_Symbol(self, node: Any) -> str:
+        return self.places[node.name]
+
+    def _print_Piecewise(self, node: Any) -> str:
+        pieces = (f"({self._print(test)}) ? ({self._print(value)}) : " for value, test in node.args)
+        return f"({''.join(pieces)}NaN)"
+
+    def _print_Heaviside(self, node: Any) -> str:
+        return f"((1 + Math.sign({self._print(node.args[0])}))/2)"
+
+    def _print_ITE(self, node: Any) -> str:
+        return f"({self._print(node.to_nnf(simplify=False))})"
+
+    def _print_Not(self, node: Any) -> str:
+        return f"!({self._print(node.args[0])})"
+
+    def _print_ComplexInfinity(self, node: Any) -> str:
+        return "NaN"
+
+    _print_NaN = _print_ImaginaryUnit = _print_ComplexInfinity
+
+    def function(self, entries: Mapping[int, sympy.Expr] | Iterable[sympy.Expr]) -> str:
+        """A function that writes the entries into `out` and leaves the rest of it alone."""
+        items = entries.items() if isinstance(entries, Mapping) else enumerate(entries)
+        body = "".join(f"out[{index}]={self._print(entry)};" for index, entry in items)
+        return f"(t,y,p,out)=>{{{body}return out}}"
+
+    def matrix(self, matrix: sympy.Matrix) -> str:
+        entries = sorted(matrix.todok().items())
+        return self.function({row * matrix.cols + col: entry for (row, col), entry in entries})
+
+
+def _switches(model: Model) -> list[sympy.Expr]:
+    """Step functions of time that change wherever a rate jumps, bends, or peaks.
+
+    The solver stops at each change. The sign of a slope is among them, so that the two edges of
+    a short pulse, such as (t - 50)^2 < 0.01, cannot both fall inside one step.
+    """
+    rates = sympy.Tuple(*model.system.rhs)
+    levels = {test.lhs - test.rhs for test in rates.atoms(sympy.core.relational.Relational)}
+    levels |= {node.args[0] for node in rates.atoms(sympy.Abs)}
+    for node in rates.atoms(sympy.Min, sympy.Max):
+        levels |= {first - second for first, second in combinations(node.args, 2)}
+    stairs = rates.atoms(sympy.floor, sympy.ceiling)
+    inner = {node.args[0] for node in rates.atoms(sympy.exp, sympy.tanh) | stairs}
+    inner |= {node.base for node in rates.atoms(sympy.Pow)}
+    slopes = {derivative(level, TIME) for level in levels | inner}
+    signs = {sympy.sign(level, evaluate=False) for level in levels | slopes}
+    states = model.system.state_symbols
+    return sorted((x for x in signs | stairs if x.has(TIME) and not x.has(*states)), key=str)
+
+
+def model_code(model: Model, shown: Iterable[sympy.Expr]) -> tuple[dict[str, Any], str]:
+    """The model's structure as plain data, and its functions as a JavaScript object."""
+    system, printer = model.system, _Printer(model)
+
+    def indices(names: Iterable[str | None]) -> list[int]:
+        return [index for index, state in enumerate(system.states) if state in names]
+
+    terms = [(row, term) for row, rate in enumerate(system.rhs) for term in split_terms(rate)]
+    functions = {
+        "rates": printer.function(system.rhs),
+        "jacobian": printer.matrix(system.jacobian),
+        "drift": printer.function(derivative(rate, TIME) for rate in system.rhs),
+        "switches": printer.function(_switches(model) if system.depends_on_time else []),
+        "terms": printer.function(term for _, term in terms),
+        "shown": printer.function(shown),
+        "initial": printer.function(model.initial_formulas.values()),
+    }
+    structure: dict[str, Any] = {
+        "states": system.states,
+        "parameters": system.parameters,
+        "formulaStates": list(model.initial_formulas),
+        "termOwners": [row for row, _ in terms],
+        "infected": [system.states.index(state) for state in system.infected],
+        "dependsOnTime": system.depends_on_time,
+    }
+    try:
+        require_constant_rates(model)
+        births, transitions, _ = linearised(system, new_infections(model))
+    except HivlibError as reason:
+        structure["noR0"] = str(reason)
+    else:
+        functions |= {"F": printer.matrix(births), "V": printer.matrix(transitions)}
+    if system.infected and not system.depends_on_time:
+        susceptible, emptied = infection_reach(model)
+        structure |= {
+            "healthy": indices(subsystem_of(system).states),
+            "healthyIsLinear": subsystem_of(system).is_linear,
+            "susceptible": indices(susceptible),
+            "emptied": indices(emptied),
+        }
+    code = "{" + ",\n".join(f"{name}:{function}" for name, function in functions.items()) + "}"
+    if len(code) > MAX_CODE:
+        raise InputError(f"the limit for an explorer is {MAX_CODE} characters of generated code")
+    return structure, code

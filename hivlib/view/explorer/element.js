@@ -1,0 +1,266 @@
+// <hivlib-explorer>: holds the reader's settings, and keeps the page in step with them.
+
+const SLICE_MS = 25; // the longest stretch of solving before the page gets a turn
+const DASHES = ["", "7 4", "2 3", "8 3 2 3"];
+
+class HivlibExplorer extends HTMLElement {
+  // `model` is the data and the functions that Python generated.
+  start(model) {
+    this.model = model;
+    this.settings = this.linkedSettings();
+    this.build();
+    this.update();
+    new ResizeObserver(([{ contentRect }]) => {
+      if (!contentRect.width || contentRect.width === this.width) return;
+      this.width = contentRect.width;
+      requestAnimationFrame(() => this.draw());
+    }).observe(this.panel);
+  }
+
+  openingSettings() {
+    const { until, log, plane, opensOnPlane } = this.model;
+    const [x, y] = plane ?? ["", ""];
+    return { changes: new Map(), until, log, onPlane: opensOnPlane, x, y, faint: true, hidden: [] };
+  }
+
+  // Settings from the page's address. Whatever does not fit this model is ignored.
+  linkedSettings() {
+    const [model, settings] = [this.model, this.openingSettings()];
+    const query = new URLSearchParams(location.search);
+    const option = (key) => query.get(`${model.name}~${key}`);
+    for (const name of model.values.keys()) {
+      const value = typedNumber(query.get(`${model.name}.${name}`));
+      if (!Number.isNaN(value)) settings.changes.set(name, value);
+    }
+    if (typedNumber(option("until")) > 1e-100) settings.until = typedNumber(option("until"));
+    for (const key of ["log", "onPlane", "faint"]) if (option(key)) settings[key] = option(key) === "true";
+    for (const key of ["x", "y"]) if (model.states.includes(option(key))) settings[key] = option(key);
+    if (option("hidden")) settings.hidden = option("hidden").split(",").map(Number);
+    settings.onPlane &&= Boolean(model.plane);
+    return settings;
+  }
+
+  // The page's own query is left out, since it may hold a notebook server's token.
+  linkAddress() {
+    const [name, opening] = [this.model.name, this.openingSettings()];
+    const { changes, ...options } = this.settings;
+    const query = new URLSearchParams([...changes].map(([key, value]) => [`${name}.${key}`, value]));
+    for (const [key, value] of Object.entries(options)) {
+      if (String(value) !== String(opening[key])) query.set(`${name}~${key}`, value);
+    }
+    return `?${query}#${name}`;
+  }
+
+  build() {
+    const model = this.model;
+    const view = (changed) => {
+      Object.assign(this.settings, changed);
+      this.showSettings();
+      this.draw();
+    };
+    const solve = (changed) => {
+      Object.assign(this.settings, changed);
+      this.update();
+    };
+    const group = (name, ...children) => make("div", { class: `hx-${name}` }, ...children);
+
+    this.rows = new Map();
+    const rows = (wanted) =>
+      model.sliders.filter(({ main }) => main === wanted).map((slider) => {
+        const set = (value) => solve({ changes: this.settings.changes.set(slider.name, value) });
+        this.rows.set(slider.name, sliderRow(model, slider, set));
+        return this.rows.get(slider.name).node;
+      });
+    this.keys = model.curves.map((curve, index) => {
+      const line = curvePath("M0 5H20", this.lookOf(index));
+      const swatch = make("svg", { width: 20, height: 10, "aria-hidden": true }, line);
+      const words = [curve.text ? symbolOf(model, curve.text) : "", ` ${curve.meaning}`];
+      return checkbox([swatch, make("span", {}, ...words)], () =>
+        view({ hidden: range(this.keys.length).filter((k) => !this.keys[k].input.checked) }),
+      );
+    });
+    this.scenarios = model.scenarios.map(([title, values]) =>
+      button(title, () => solve({ changes: new Map(values) })),
+    );
+    this.log = checkbox(["Log axis"], (log) => view({ log }));
+    this.faint = checkbox(["Opening curves, faint"], (faint) => view({ faint }));
+    this.viewMenu = menu("Kind of plot", ["Time plot", "Phase plane"], (k) => view({ onPlane: k > 0 }));
+    this.xMenu = menu("Horizontal axis", model.states, (k) => view({ x: model.states[k] }));
+    this.yMenu = menu("Vertical axis", model.states, (k) => view({ y: model.states[k] }));
+    this.until = numberField(model.timeLabel, (end) => solve({ until: end * model.timeLength }), true);
+    this.download = button("Download CSV", () => downloadRun(model, this.result.run));
+    this.link = make("a", {}, "Link to these settings");
+    this.link.addEventListener("click", (event) => this.shareLink(event));
+    this.shared = make("span", { role: "status" });
+
+    this.svg = make("svg", { class: "hx-plot", role: "img" });
+    this.message = make("p", { class: "hx-message", role: "alert" });
+    this.r0 = make("p", { class: "hx-r0", role: "status" });
+    this.table = make("div", { class: "hx-table", tabindex: 0, role: "group", "aria-label": "Equilibria" });
+    this.timeKey = group("bar", ...this.keys.map(({ node }) => node));
+    const marks = make("span", {}, "Small dot: start. Equilibria: ● stable, ○ not stable.");
+    this.planeKey = group("bar", this.yMenu, "against", this.xMenu, marks);
+    const folded = group("rows", ...rows(false));
+    this.panel = make(
+      "div",
+      { class: "hx-panel", role: "group", "aria-label": `Explorer: ${model.title}` },
+      group("bar", ...this.scenarios, button("Reset", () => solve(this.openingSettings()))),
+      group("stage", this.svg, this.message),
+      this.timeKey,
+      this.planeKey,
+      this.r0,
+      group("rows", ...rows(true)),
+      folded.children.length
+        ? make("details", {}, make("summary", {}, "Other parameters and initial values"), folded)
+        : "",
+      this.table,
+      group(
+        "bar",
+        model.plane ? this.viewMenu : "",
+        this.log.node,
+        this.faint.node,
+        make("label", {}, model.timeLabel, this.until.input),
+        this.until.fault,
+      ),
+      group("bar", this.download, this.link, this.shared),
+    );
+    this.append(this.panel);
+    this.classList.add("hx-started");
+  }
+
+  async shareLink(event) {
+    event.preventDefault();
+    const address = this.link.href;
+    try {
+      history.replaceState(history.state, "", address);
+      this.shared.textContent = "The link is in the address bar.";
+      await navigator.clipboard.writeText(address);
+      this.shared.textContent = "Copied.";
+    } catch {
+      this.shared.textContent ||= "Copy the link from its menu.";
+    }
+  }
+
+  lookOf(index) {
+    const [palette, number] = [this.model.palette, this.model.curves[index].colour];
+    // Black would vanish on a dark page.
+    const colour = palette[number % palette.length].replace("#000000", "currentColor");
+    return { colour, dashes: DASHES[Math.floor(number / palette.length) % DASHES.length] };
+  }
+
+  showSettings() {
+    const [model, settings] = [this.model, this.settings];
+    const values = this.result?.values ?? new Map([...model.values, ...settings.changes]);
+    for (const [name, row] of this.rows) row.show(values.get(name));
+    model.scenarios.forEach(([, changes], k) => {
+      const wanted = [...new Map([...model.values, ...changes])];
+      const holds = ([name, value]) => (settings.changes.get(name) ?? model.values.get(name)) === value;
+      this.scenarios[k].setAttribute("aria-pressed", wanted.every(holds));
+    });
+    this.keys.forEach(({ input }, k) => (input.checked = !settings.hidden.includes(k)));
+    [this.log.input.checked, this.faint.input.checked] = [settings.log, settings.faint];
+    [this.timeKey.hidden, this.planeKey.hidden] = [settings.onPlane, !settings.onPlane];
+    this.viewMenu.selectedIndex = Number(settings.onPlane);
+    this.xMenu.selectedIndex = model.states.indexOf(settings.x);
+    this.yMenu.selectedIndex = model.states.indexOf(settings.y);
+    this.until.show(settings.until / model.timeLength);
+    this.link.setAttribute("href", this.linkAddress());
+    this.shared.textContent = "";
+    this.download.disabled = !this.result;
+  }
+
+  *compute() {
+    const { changes, until } = this.settings;
+    if (this.reference?.until !== until) {
+      try {
+        this.reference = { until, ...(yield* evaluate(this.model, new Map(), until)) };
+      } catch (error) {
+        if (!(error instanceof Unsolvable)) throw error;
+        this.reference = { until, run: null }; // there is just no faint curve
+      }
+    }
+    return yield* evaluate(this.model, changes, until);
+  }
+
+  // Solve in short slices. A newer setting takes over from one that is still being solved.
+  update() {
+    clearTimeout(this.timer);
+    const work = this.compute();
+    const proceed = () => {
+      const deadline = performance.now() + SLICE_MS;
+      try {
+        let state = work.next();
+        while (!state.done && performance.now() < deadline) state = work.next();
+        if (state.done) return this.finish(state.value, "");
+      } catch (error) {
+        if (!(error instanceof Unsolvable)) throw error;
+        return this.finish(null, `These settings cannot be solved: ${error.message}.`);
+      }
+      this.result = null;
+      this.showSettings();
+      this.panel.setAttribute("aria-busy", true);
+      this.timer = setTimeout(proceed);
+    };
+    proceed();
+  }
+
+  finish(result, message) {
+    this.result = result;
+    this.message.textContent = message;
+    this.panel.setAttribute("aria-busy", false);
+    this.r0.replaceChildren(...(result ? r0Sentence(result) : []));
+    this.table.replaceChildren(result ? equilibriumTable(this.model, result.equilibria) : "");
+    this.showSettings();
+    this.draw();
+  }
+
+  curvesOf({ run, p }, faint) {
+    const [model, { onPlane, x, y, hidden }] = [this.model, this.settings];
+    if (onPlane) {
+      const column = (name) => run.states.map((state) => state[model.states.indexOf(name)]);
+      return [{ x: column(x), y: column(y), colour: model.palette[0], faint }];
+    }
+    const [columns, row] = [model.curves.map(() => zeros(run.times.length)), zeros(model.curves.length)];
+    run.times.forEach((t, k) => {
+      model.shown(t, run.states[k], p, row);
+      for (let c = 0; c < row.length; c++) columns[c][k] = row[c];
+    });
+    const times = run.times.map((t) => t / model.timeLength);
+    return columns
+      .map((values, c) => ({ x: times, y: values, faint, ...this.lookOf(c) }))
+      .filter((_, c) => !hidden.includes(c));
+  }
+
+  draw() {
+    const [model, result, { onPlane, x, y, log, faint }] = [this.model, this.result, this.settings];
+    const curves = result ? this.curvesOf(result, false) : [];
+    if (result && faint && this.reference.run) curves.unshift(...this.curvesOf(this.reference, true));
+    const plot = { curves, marks: [], xLabel: model.timeLabel, yLabel: model.yLabel };
+    if (onPlane) {
+      const [i, j] = [x, y].map((name) => model.states.indexOf(name));
+      const label = (k) => model.states[k] + (model.stateUnits[k] && ` (${model.stateUnits[k]})`);
+      const mark = (state, kind) => ({ x: state[i], y: state[j], kind });
+      [plot.xLabel, plot.yLabel] = [label(i), label(j)];
+      for (const { state, atFixedTotals } of result?.equilibria ?? []) {
+        plot.marks.push(mark(state, atFixedTotals === "stable" ? "stable" : "unstable"));
+      }
+      if (result) plot.marks.push(mark(result.run.states[0], "start"));
+    }
+    plot.xOptions = onPlane ? {} : { padding: 0 };
+    plot.yOptions = log ? { decades: model.logDecades } : {};
+    const shown = model.curves.map((curve) => curve.text || curve.meaning).join(", ");
+    const subject = onPlane ? `${y} against ${x}` : `${shown} against time`;
+    this.svg.setAttribute("aria-label", `${subject}, at the current settings: ${model.title}`);
+    drawPlot(this.svg, this.width ?? (this.panel.clientWidth || 600), plot);
+  }
+}
+
+// Start the elements of this explorer. A notebook may run the script before it attaches them.
+function mount(data, functions, tries = 50) {
+  if (!customElements.get("hivlib-explorer")) customElements.define("hivlib-explorer", HivlibExplorer);
+  const model = { ...data, ...functions, values: new Map(data.values), symbols: new Map(data.symbols) };
+  const waiting = [...document.querySelectorAll("hivlib-explorer:not(.hx-started)")];
+  const element = waiting.find(({ id }) => id === data.name);
+  if (element) element.start(model);
+  else if (tries) setTimeout(() => mount(data, functions, tries - 1), 100);
+}

@@ -1,0 +1,167 @@
+"""The explorer as ipywidgets, which compute with the library itself."""
+
+import html
+import math
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+import ipywidgets as widgets
+
+from hivlib.errors import HivlibError
+from hivlib.model import Model
+from hivlib.view.display import table
+from hivlib.view.explorer.page import symbol_parts
+from hivlib.view.explorer.setup import Setup, Slider
+from hivlib.view.figure import BookFigure
+from hivlib.view.labels import with_unit
+from hivlib.view.plots import plot_phase, plot_run, style_of
+
+__all__: list[str] = []
+
+_WRAP = {"flex_flow": "row wrap", "align_items": "center"}
+
+
+class LiveControls:
+    """The widgets of one explorer. Each action ends in exactly one call of `redraw`."""
+
+    def __init__(self, setup: Setup) -> None:
+        self.setup = setup
+        self.changes: dict[str, float] = {}
+        self.is_busy = False
+        self.sliders: dict[str, Any] = {}
+        self.fields: dict[str, widgets.FloatText] = {}
+        rows = [(slider.main, self._row(slider)) for slider in setup.sliders]
+        folded = widgets.VBox([row for main, row in rows if not main])
+
+        self.figure, self.results = widgets.HTML(), widgets.HTML()
+        self.log = widgets.Checkbox(setup.log, description="Log axis", indent=False)
+        self.faint = widgets.Checkbox(True, description="Opening curves, faint", indent=False)
+        self.view = widgets.Dropdown(options=["Time plot", "Phase plane"][: 1 + bool(setup.plane)])
+        self.view.index = int(setup.opens_on_plane)
+        for option in (self.log, self.faint, self.view):
+            option.layout.width = "auto"
+            option.observe(lambda _: self.is_busy or self.redraw(), "value")
+        model = setup.model
+        buttons = [
+            self._button(title, {name: model.scenario(title).values[name] for name in changes})
+            for title, changes in model.scenarios.items()
+        ]
+        buttons.append(self._button("Reset", {}, resets_view=True))
+        self.box = widgets.VBox(
+            [
+                widgets.HBox([*buttons, self.view, self.log, self.faint], layout=_WRAP),
+                self.figure,
+                *(row for main, row in rows if main),
+                widgets.Accordion([folded], titles=["Other parameters and initial values"]),
+                self.results,
+            ]
+        )
+        self.box.add_class("hivlib-live").add_class("mathjax_ignore")
+        self.redraw()
+
+    def _row(self, slider: Slider) -> widgets.HBox:
+        shared = {"readout": False, "continuous_update": False, "tooltip": slider.name}
+        kind, low, high = widgets.FloatSlider, slider.low, slider.high
+        if slider.log:
+            kind, low, high = widgets.FloatLogSlider, math.log10(low), math.log10(high)
+        self.sliders[slider.name] = kind(min=low, max=high, step=(high - low) / 200, **shared)
+        self.fields[slider.name] = widgets.FloatText(tooltip=slider.name, layout={"width": "8em"})
+
+        def moved(change: Any) -> None:
+            if not self.is_busy:
+                is_typed = change.owner is self.fields[slider.name]
+                self.changes[slider.name] = change.new if is_typed else float(f"{change.new:.4g}")
+                self.redraw()
+
+        for control in (self.sliders[slider.name], self.fields[slider.name]):
+            control.observe(moved, "value")
+        letter, *subscript = map(html.escape, symbol_parts(slider.name))
+        symbol = f"<i>{letter}</i>" + "".join(f"<sub>{part}</sub>" for part in subscript)
+        parts = [
+            widgets.HTML(symbol, layout={"min_width": "3em"}),
+            self.sliders[slider.name],
+            self.fields[slider.name],
+            widgets.HTML(html.escape(with_unit(slider.meaning, slider.unit))),
+        ]
+        return widgets.HBox(parts, layout=_WRAP)
+
+    def _button(
+        self, title: str, values: Mapping[str, float], resets_view: bool = False
+    ) -> widgets.Button:
+        def pressed(_: widgets.Button) -> None:
+            self.changes = dict(values)
+            if resets_view:
+                with self._quietly():
+                    self.log.value, self.faint.value = self.setup.log, True
+                    self.view.index = int(self.setup.opens_on_plane)
+            self.redraw()
+
+        button = widgets.Button(description=title, layout={"width": "auto"})
+        button.on_click(pressed)
+        return button
+
+    @contextmanager
+    def _quietly(self) -> Iterator[None]:
+        """Set widgets without their observers taking it for the reader's doing."""
+        self.is_busy = True
+        try:
+            yield
+        finally:
+            self.is_busy = False
+
+    def redraw(self) -> None:
+        self.log.disabled = self.view.index == 1
+        try:
+            model = self.setup.model.with_values(**self.changes)
+            with self._quietly():
+                for name, value in model.values.items():
+                    self.sliders[name].value = self.fields[name].value = value
+            self.figure.value = self._draw(model).html()
+        except HivlibError as error:
+            message = html.escape(f"These settings cannot be solved: {error}")
+            self.figure.value, self.results.value = f'<p role="alert">{message}</p>', ""
+            return
+        call = ", ".join(f"{name}={value!r}" for name, value in self.changes.items())
+        again = f"<p>In code: <code>model.with_values({html.escape(call)})</code></p>"
+        self.results.value = _r0_html(model) + _equilibria_html(model) + again * bool(call)
+
+    def _draw(self, model: Model) -> BookFigure:
+        setup, faint = self.setup, {"alpha": 0.3, "linestyle": "--", "zorder": 1}
+        before = setup.reference if self.faint.value and model != setup.model else None
+        if setup.plane and self.view.index == 1:
+            x, y = setup.plane
+            figure = plot_phase(model, x, y, until=setup.until, equilibria=False)
+            if before is not None:
+                figure.axes[0].plot(before[x], before[y], "k", label="opening values", **faint)
+        else:
+            run, axis = model.simulate(setup.times), setup.time_axis
+            figure = plot_run(run, setup.show, log=self.log.value, time_axis=axis)
+            for index, item in enumerate(setup.shown if before is not None else []):
+                style = style_of(model, setup.shown, index) | faint
+                values, label = setup.reference[item.text], f"{item.text}, opening values"
+                figure.axes[0].plot(setup.times / axis[1], values, label=label, **style)
+        ax = figure.axes[0]
+        if ax.get_yscale() == "linear":  # make room for the faint curves
+            ax.set_ylim(top=max(ax.get_ylim()[1], 1.05 * ax.dataLim.ymax))
+        return figure
+
+
+def _r0_html(model: Model) -> str:
+    try:
+        r0 = model.r0()
+        text = " is infinite" if math.isinf(r0) else f" = {r0:.4g}"
+    except HivlibError as reason:
+        text = html.escape(f": {reason}")
+    return f"<p><b><i>R</i><sub>0</sub></b>{text}</p>"
+
+
+def _equilibria_html(model: Model) -> str:
+    try:
+        found = model.equilibria()
+    except HivlibError as reason:
+        return f"<p>Equilibria: {html.escape(str(reason))}</p>"
+    rows = [(point.kind, point.stability, *point.state.values()) for point in found]
+    notes = [f"{point.kind}: {point.note}" for point in found if point.note] + [found.note]
+    columns = ["Equilibrium", "Stability", *model.states]
+    return table(rows, columns).html() + "".join(f"<p>{html.escape(n)}</p>" for n in notes if n)

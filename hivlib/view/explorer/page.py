@@ -1,0 +1,86 @@
+"""The explorer as one HTML fragment: a custom element, its data, its code and its style."""
+
+import json
+import re
+import unicodedata
+from functools import cache
+from importlib import resources
+
+from hivlib.printing import name_latex
+from hivlib.view.explorer.code import model_code
+from hivlib.view.explorer.setup import POINTS, Setup
+from hivlib.view.figure import PALETTE
+from hivlib.view.labels import quantity_axis_text, time_label
+from hivlib.view.plots import LOG_DECADES, colour_number
+
+__all__: list[str] = []
+
+# Plain scripts that share one scope; each uses only names from those before it.
+_SCRIPTS = ("algebra.js", "solver.js", "steady.js", "plot.js", "controls.js", "element.js")
+
+
+@cache
+def _source(file: str) -> str:
+    """A file of this folder without its indentation and whole-line comments."""
+    text = resources.files(__package__).joinpath(file).read_text(encoding="utf-8")
+    lines = (line.strip() for line in text.splitlines())
+    return "\n".join(line for line in lines if line and not line.startswith(("//", "/*")))
+
+
+def symbol_parts(name: str) -> list[str]:
+    """A name's letter and its subscript, if any, in Unicode: theta1 gives θ and 1."""
+
+    def letter(command: re.Match[str]) -> str:
+        word = command[1].removeprefix("var")
+        case = "CAPITAL" if word[0].isupper() else "SMALL"
+        return unicodedata.lookup(f"GREEK {case} LETTER {word.upper().replace('LAMBDA', 'LAMDA')}")
+
+    parts = name_latex(name).replace(r"\mathit", "").split("_{")
+    return [re.sub(r"[\\{}]", "", re.sub(r"\\([A-Za-z]+)", letter, part)) for part in parts]
+
+
+def page_html(setup: Setup, figure: str) -> str:
+    """`figure` is the HTML that shows until the script runs, and in print."""
+    model = setup.model
+    structure, code = model_code(model, [item.expression for item in setup.shown])
+    # Lists of pairs rather than objects, in which a name such as __proto__ would be special.
+    data = structure | {
+        "name": setup.name,
+        "title": model.name,
+        "values": list(model.values.items()),
+        "symbols": [(name, symbol_parts(name)) for name in model.values],
+        "sliders": [slider._asdict() for slider in setup.sliders],
+        "scenarios": [
+            (title, [(name, model.scenario(title).values[name]) for name in changes])
+            for title, changes in model.scenarios.items()
+        ],
+        "curves": [
+            {
+                "text": item.text if item.symbol else "",
+                "meaning": item.meaning,
+                "colour": colour_number(model, setup.shown, index),
+            }
+            for index, item in enumerate(setup.shown)
+        ],
+        "stateUnits": [model.units.get(state, "") for state in model.states],
+        "yLabel": quantity_axis_text(setup.shown),
+        "timeLabel": time_label(setup.time_axis[0]),
+        "timeLength": setup.time_axis[1],
+        "until": setup.until,
+        "points": POINTS,
+        "log": bool(setup.log),
+        "logDecades": LOG_DECADES,
+        "plane": setup.plane,
+        "opensOnPlane": setup.opens_on_plane,
+        "palette": PALETTE,
+    }
+    # With every < escaped, no text can close the script element.
+    text = json.dumps(data, separators=(",", ":")).replace("<", "\\u003c")
+    runtime = "\n".join(map(_source, _SCRIPTS))
+    return (
+        f"<style>{_source('explorer.css')}</style>"
+        f'<hivlib-explorer id="{setup.name}" class="mathjax_ignore tex2jax_ignore">'
+        f'<div class="hx-static">{figure}'
+        "<noscript><p>The sliders need JavaScript.</p></noscript></div></hivlib-explorer>"
+        f'<script>(()=>{{"use strict";\n{runtime}\nmount({text},\n{code})}})()</script>'
+    )

@@ -1,0 +1,116 @@
+// Curves on a pair of axes, as SVG at the size it is shown, so that text never shrinks.
+
+const SVG = "http://www.w3.org/2000/svg";
+const SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹";
+
+// An element. Strings among the children become text nodes, never markup.
+function make(tag, attributes = {}, ...children) {
+  const isDrawn = ["svg", "path", "text", "circle"].includes(tag);
+  const node = isDrawn ? document.createElementNS(SVG, tag) : document.createElement(tag);
+  for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
+  node.append(...children);
+  return node;
+}
+
+// A number for reading: 0.0123, 4567, 1.2×10⁻⁷.
+function readable(value, digits = 4) {
+  const size = Math.abs(value);
+  if (size === 0 || (size >= 1e-3 && size < 1e7)) {
+    return String(size >= 10 ** digits ? Math.round(value) : Number(value.toPrecision(digits)));
+  }
+  const [mantissa, exponent] = value.toExponential(digits - 1).split("e");
+  const raised = String(Number(exponent)).replace(/./g, (sign) => SUPERSCRIPTS[sign] ?? "⁻");
+  return `${Number(mantissa) === 1 ? "" : `${Number(mantissa)}×`}10${raised}`;
+}
+
+// An axis over `lists` of numbers: its ticks, and `share`, which maps a value onto 0 to 1.
+// `decades` makes it logarithmic, and is the most that it spans.
+function axisOver(lists, count, { decades = 0, padding = 0.04 } = {}) {
+  let [low, high] = decades ? [Infinity, 0] : [0, -Infinity];
+  for (const list of lists) {
+    for (const value of list) {
+      if (!Number.isFinite(value) || (decades && value <= 0)) continue;
+      if (value < low) low = value;
+      if (value > high) high = value;
+    }
+  }
+  if (decades) {
+    const top = high ? Math.log10(high) + 0.1 : 1;
+    const bottom = Math.max(Math.floor(Math.min(Math.log10(low), top - 1)), top - decades);
+    const step = Math.ceil((top - bottom) / count);
+    const ticks = multiples(step, bottom, top).map((power) => 10 ** power);
+    return { ticks, share: (value) => (Math.log10(Math.max(value, 0)) - bottom) / (top - bottom) };
+  }
+  high = high - low > 1e-290 ? high + padding * (high - low) : low + 1;
+  const unit = 10 ** Math.floor(Math.log10((high - low) / count));
+  const step = unit * [1, 2, 5, 10].find((size) => (high - low) / (size * unit) <= count + 1e-9);
+  return { ticks: multiples(step, low, high), share: (value) => (value - low) / (high - low) };
+}
+
+function multiples(step, low, high) {
+  const first = Math.ceil(low / step - 1e-9);
+  return range(Math.floor(high / step + 1e-9) - first + 1).map((k) => (first + k) * step);
+}
+
+// An SVG path through points, leaving out those within a pixel of the last one drawn.
+function pathThrough(xs, ys, across, down) {
+  const parts = [];
+  let lastX = NaN;
+  let lastY = NaN;
+  for (let k = 0; k < xs.length; k++) {
+    const x = across(xs[k]);
+    const y = down(ys[k]);
+    const distance = Math.abs(x - lastX) + Math.abs(y - lastY);
+    if (distance < 1.5 && k < xs.length - 1) continue;
+    if (!Number.isNaN(x + y)) {
+      const command = Number.isNaN(distance) ? "M" : "L";
+      parts.push(`${command}${Math.round(x * 10) / 10} ${Math.round(y * 10) / 10}`);
+    }
+    lastX = x;
+    lastY = y;
+  }
+  return parts.join("");
+}
+
+function curvePath(d, { colour, dashes, faint }) {
+  const style = `--colour:${colour}${dashes && !faint ? `;stroke-dasharray:${dashes}` : ""}`;
+  return make("path", { class: faint ? "hx-faint" : "hx-curve", d, style });
+}
+
+// `curves` are {x, y, colour, dashes, faint}, and `marks` are {x, y, kind}.
+function drawPlot(svg, width, { curves, marks, xLabel, yLabel, xOptions, yOptions }) {
+  const height = Math.round(Math.min(340, Math.max(230, 0.55 * width)));
+  const all = (key) => [...curves.map((curve) => curve[key]), marks.map((mark) => mark[key])];
+  const xAxis = axisOver(all("x"), Math.max(3, width / 90), xOptions);
+  const yAxis = axisOver(all("y"), 6, yOptions);
+  const longest = Math.max(...yAxis.ticks.map((tick) => readable(tick).length));
+  const [left, right, top, bottom] = [12 + 7.5 * longest, width - 18, 26, height - 42];
+  const across = (value) => left + xAxis.share(value) * (right - left);
+  const down = (value) => bottom - Math.max(-1, yAxis.share(value)) * (bottom - top);
+  const text = (x, y, anchor, words) => make("text", { x, y, "text-anchor": anchor }, words);
+  const grid = [
+    ...xAxis.ticks.map((tick) => `M${across(tick)} ${top}V${bottom}`),
+    ...yAxis.ticks.map((tick) => `M${left} ${down(tick)}H${right}`),
+  ];
+  // An inner <svg> cuts off what runs below a logarithmic axis.
+  const inside = { width, height: bottom + 1.5 };
+  const lines = curves.map((curve) => curvePath(pathThrough(curve.x, curve.y, across, down), curve));
+  svg.setAttribute("viewBox", `0 0 ${width} ${height}`);
+  svg.replaceChildren(
+    make("path", { class: "hx-grid", d: grid.join("") }),
+    make("path", { class: "hx-frame", d: `M${left} ${top}V${bottom}H${right}` }),
+    ...xAxis.ticks.map((tick) => text(across(tick), bottom + 17, "middle", readable(tick))),
+    ...yAxis.ticks.map((tick) => text(left - 6, down(tick) + 4, "end", readable(tick))),
+    text((left + right) / 2, height - 6, "middle", xLabel),
+    text(2, 14, "start", yLabel),
+    make("svg", inside, ...lines),
+    ...marks.map(({ x, y, kind }) =>
+      make("circle", {
+        class: `hx-${kind}`,
+        cx: across(x),
+        cy: Math.min(down(y), bottom),
+        r: kind === "start" ? 3.5 : 5,
+      }),
+    ),
+  );
+}

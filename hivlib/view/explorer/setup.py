@@ -1,0 +1,147 @@
+"""What an explorer offers, worked out once for both the widgets and the page."""
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+import sympy
+
+from hivlib.errors import InputError, quoted, unknown_name
+from hivlib.expressions import normalize
+from hivlib.model import Model
+from hivlib.view.figure import BookFigure, checked_anchor
+from hivlib.view.labels import Quantity, Shown, quantities
+from hivlib.view.plots import checked_plane, checked_time_axis, plot_phase, plot_run, time_span
+
+if TYPE_CHECKING:
+    from hivlib.simulation.run import Run
+
+__all__: list[str] = []
+
+POINTS = 401
+MAX_STATES = 40
+MAX_PARAMETERS = 200
+_MAIN_SLIDERS = 8
+_LOG_RATIO = 30  # a slider whose ends are this far apart is logarithmic
+
+
+class Slider(NamedTuple):
+    name: str
+    meaning: str
+    unit: str
+    low: float
+    high: float
+    log: bool
+    main: bool
+
+
+@dataclass(frozen=True)
+class Setup:
+    model: Model
+    sliders: list[Slider]
+    show: Shown
+    shown: list[Quantity]
+    plane: tuple[str, str] | None  # None for a model with one state
+    opens_on_plane: bool
+    until: float
+    log: bool
+    time_axis: tuple[str, float]
+    name: str
+    alt: str
+
+    @property
+    def times(self) -> np.ndarray:
+        return np.linspace(0, self.until, POINTS)
+
+    @cached_property
+    def reference(self) -> "Run":
+        """The run at the opening values."""
+        return self.model.simulate(self.times)
+
+    def opening_figure(self) -> BookFigure:
+        """What stands in for the explorer in print and without JavaScript."""
+        if self.plane and self.opens_on_plane:
+            x, y = self.plane
+            return plot_phase(self.model, x, y, until=self.until, equilibria=False, alt=self.alt)
+        return plot_run(
+            self.reference, self.show, log=self.log, time_axis=self.time_axis, alt=self.alt
+        )
+
+
+def make_setup(
+    model: Model,
+    parameters: Sequence[str] | None,
+    show: Shown,
+    phase: Sequence[str] | None,
+    until: float | None,
+    log: bool,
+    time_axis: tuple[str, float] | None,
+    name: str | None,
+    alt: str | None,
+) -> Setup:
+    """Check the arguments of `explore`, and fill in what they leave out."""
+    if not isinstance(model, Model):
+        raise InputError(f"explore takes a Model, as from hivlib.load, not {quoted(model)}")
+    states = model.system.states
+    if len(states) > MAX_STATES or len(model.parameters) > MAX_PARAMETERS:
+        raise InputError(
+            f"the limit for an explorer is {MAX_STATES} states and {MAX_PARAMETERS} parameters"
+        )
+    if parameters is None:
+        ranged_first = dict.fromkeys([*model.ranges, *model.parameters])
+        parameters = list(ranged_first)[:_MAIN_SLIDERS]
+    wanted = [parameters] if isinstance(parameters, str) else parameters
+    main = [normalize(str(key)) for key in wanted]
+    for key in main:
+        if key not in model.values:
+            raise unknown_name(key, model.values, "parameter or state")
+    order = dict.fromkeys([*main, *model.parameters, *states])
+    sliders = [_slider(model, key, key in main) for key in order]
+
+    plane = None
+    if phase is not None or len(states) > 1:
+        second = next((state for state in model.infected if state != states[0]), states[-1])
+        plane = checked_plane(model, (states[0], second) if phase is None else phase)
+    shown = quantities(model, show)
+    if plane and phase is not None:
+        alt = alt or f"Phase plane of {plane[0]} and {plane[1]}: {model.name}."
+    alt = alt or f"{', '.join(item.text for item in shown)} against time: {model.name}."
+    end = time_span(model, until)
+    # The default name follows the content, so a saved link still works after a rebuild.
+    content = repr((model.system.fingerprint, dict(model.values), main, alt, end))
+    name = checked_anchor(name) or f"explorer-{hashlib.sha256(content.encode()).hexdigest()[:6]}"
+    axis = checked_time_axis(model, time_axis)
+    return Setup(model, sliders, show, shown, plane, phase is not None, end, log, axis, name, alt)
+
+
+def _slider(model: Model, name: str, main: bool) -> Slider:
+    """Ends from the model, or else a decade each way; either way they reach every scenario."""
+    values = [model.values[name]]
+    values += [model.scenario(t).values[name] for t, new in model.scenarios.items() if name in new]
+    sizes = [abs(value) for value in values if value]
+    if name in model.ranges:
+        low, high = model.ranges[name]
+    elif min(values) >= 0 and max(values) <= 1 and _is_share(model, name):
+        low, high = 0.0, 1.0
+    elif min(values) > 0:
+        low, high = min(sizes) / 10, max(sizes) * 10
+    else:
+        usual = max(model.states.values()) / 2 if name in model.states else 0
+        high = 2 * max(sizes, default=usual) or 1.0
+        low = -high if min(values) < 0 else 0.0
+    log = low > 0 and high / low >= _LOG_RATIO
+    reached = [value for value in values if value > 0 or not log]
+    low, high = min([low, *reached]), max([high, *reached])
+    meaning = model.labels.get(name, "")
+    if name in model.states:
+        meaning = f"{meaning}, at the start" if meaning else "at the start"
+    return Slider(name, meaning, model.units.get(name, ""), low, high, log, main)
+
+
+def _is_share(model: Model, name: str) -> bool:
+    """A parameter p that appears as 1 - p is a share, and above 1 a flow would run backwards."""
+    rest = 1 - sympy.Symbol(name)
+    return any(rate.has(rest, -rest) for rate in model.system.rhs)

@@ -1,0 +1,284 @@
+// R0 and equilibria in the browser, by the methods and conventions of hivlib.analysis.
+// `model` holds the generated functions, `p` the parameters and `start` the initial state.
+
+const ZERO_TOLERANCE = 1e-11;
+const MAX_FACES = 12;
+const SCATTERED_STARTS = 6;
+
+// Each state's total inflow and outflow, which tell a true zero from a small number.
+function balance(model, p, y) {
+  const [gains, losses] = [y.map(() => 0), y.map(() => 0)];
+  const terms = model.terms(0, y, p, (model.termBuffer ??= zeros(model.termOwners.length)));
+  for (let k = 0; k < terms.length; k++) {
+    if (terms[k] > 0) gains[model.termOwners[k]] += terms[k];
+    else losses[model.termOwners[k]] -= terms[k];
+  }
+  return [gains, losses];
+}
+
+// A whole state from the values of the states in `face`; the others are zero.
+function spread(model, face, values) {
+  const y = model.states.map(() => 0);
+  face.forEach((state, k) => (y[state] = values[k]));
+  return y;
+}
+
+// Weighted sums of the states in `face` whose rates cancel at many scattered points.
+function conservedTotals(model, p, face, scale) {
+  const [n, random] = [face.length, seededRandom()];
+  const samples = range(2 * n + 8)
+    .map(() => {
+      const size = 1e-3 * (1e4 * scale) ** random();
+      const y = spread(model, face, face.map(() => size * (0.05 + random())));
+      const [gains, losses] = balance(model, p, y);
+      const gross = face.map((i) => gains[i] + losses[i]);
+      const most = largest(gross) || 1;
+      return { net: face.map((i) => (gains[i] - losses[i]) / most), gross: gross.map((g) => g / most) };
+    })
+    .filter(({ net }) => net.every(Number.isFinite));
+  if (samples.length <= n) return { weights: [], pivots: [] };
+  const sizes = range(n).map((k) => largest(samples.map(({ gross }) => gross[k])) || 1);
+  const rows = samples.map(({ net }) => net.map((value, k) => value / sizes[k]));
+  // Eliminating from the last state backwards leaves the first state of each total free.
+  const bound = reduceRows(rows, range(n).reverse(), 1e-11);
+  const pivots = range(n).filter((k) => !bound.includes(k));
+  const weights = pivots.map((pivot) =>
+    range(n).map((k) => {
+      const weight = bound.includes(k) ? -rows[bound.indexOf(k)][pivot] : Number(k === pivot);
+      return Math.abs(weight) < 1e-9 ? 0 : (weight * sizes[pivot]) / sizes[k];
+    }),
+  );
+  return { weights, pivots };
+}
+
+// The sign of the fastest growth rate of a Jacobian, with the conserved totals held fixed.
+function growthSign(matrix, n, { weights, pivots } = { weights: [], pivots: [] }) {
+  const free = range(n).filter((i) => !pivots.includes(i));
+  const through = (i, j) => sum(pivots.map((pivot, k) => matrix[i * n + pivot] * weights[k][j]));
+  const held = free.flatMap((i) => free.map((j) => matrix[i * n + j] - through(i, j)));
+  const found = eigenvalues(held, free.length);
+  const diagonal = range(n).map((i) => matrix[i * n + i]);
+  const noise = ZERO_TOLERANCE * largest([...found.flat(), ...diagonal]);
+  const growth = Math.max(...found.map(([real]) => real));
+  return Math.abs(growth) <= noise ? 0 : Math.sign(growth);
+}
+
+// The start with infection undone: a closed population gets its infected back as susceptible.
+function healthyStart(model, start, laws) {
+  const isEmptied = (i) => model.emptied.includes(i);
+  const y = start.map((value, i) => (isEmptied(i) ? 0 : value));
+  for (const weights of laws.weights) {
+    const members = range(y.length).filter((i) => weights[i]);
+    const removed = sum(members.filter(isEmptied).map((i) => weights[i] * start[i]));
+    let takers = members.filter((i) => model.susceptible.includes(i));
+    if (!takers.length) takers = members.filter((i) => !isEmptied(i));
+    const share = (i) => (takers.some((j) => start[j]) ? start[i] : 1);
+    const total = sum(takers.map((i) => weights[i] * share(i)));
+    for (const i of takers) y[i] += (removed * share(i)) / total;
+  }
+  return y;
+}
+
+// Where the population settles with nobody infected: follow the equations, then finish by Newton.
+function* diseaseFreeState(model, p, start, laws) {
+  const [face, all, n] = [model.healthy, model.states.length, model.healthy.length];
+  const healthy = healthyStart(model, start, laws);
+  const from = face.map((i) => healthy[i]);
+  const totals = conservedTotals(model, p, face, Math.max(1, ...start));
+  const fill = (out, values) => Object.assign(out, values);
+  const equations = {
+    rates(t, y, _, out) {
+      const rates = model.rates(t, spread(model, face, y), p, zeros(all));
+      return fill(out, face.map((i) => rates[i]));
+    },
+    jacobian(t, y, _, out) {
+      const slopes = model.jacobian(t, spread(model, face, y), p, zeros(all * all));
+      return fill(out, submatrix(slopes, all, face));
+    },
+    drift() {},
+  };
+  function newton(y) {
+    for (let round = 0; round < 30; round++) {
+      const [residual, matrix] = [equations.rates(0, y, p, []), equations.jacobian(0, y, p, [])];
+      if (!matrix.every(Number.isFinite) || growthSign(matrix, n, totals) > 0) return null;
+      totals.pivots.forEach((pivot, k) => {
+        residual[pivot] = dot(totals.weights[k], y.map((value, i) => value - from[i]));
+        matrix.splice(pivot * n, n, ...totals.weights[k]);
+      });
+      if (residual.every((value) => value === 0)) return y;
+      const step = solveLinear(matrix, residual);
+      if (!step) return null;
+      y = y.map((v, i) => (Math.abs(v - step[i]) > 1e-13 * Math.abs(step[i]) ? v - step[i] : 0));
+      if (model.healthyIsLinear || y.every((v, i) => Math.abs(step[i]) <= 1e-11 * Math.abs(v))) {
+        return y.every((v) => v >= -1e-12 * largest(from)) ? y.map((v) => Math.max(v, 0)) : null;
+      }
+    }
+    return null;
+  }
+  let reached = from;
+  for (let span = 1e-3 * model.until; span < 1e15 * model.until; span *= 4) {
+    const settled = newton(reached);
+    const slack = 1e-9 * largest([...from, ...reached]);
+    const isNear = (value, i) => Math.abs(value - reached[i]) <= 1e-3 * Math.abs(value) + slack;
+    if (settled && (model.healthyIsLinear || settled.every(isNear))) return spread(model, face, settled);
+    if (model.healthyIsLinear) break;
+    try {
+      reached = (yield* march(equations, p, reached, [0, span], 1e-4 * slack || DEEPEST)).states.at(-1);
+    } catch (error) {
+      if (!(error instanceof Unsolvable)) throw error;
+      break;
+    }
+  }
+  throw new Unsolvable("without infection the population does not settle");
+}
+
+// The spectral radius of F V⁻¹, over each group of states that can pass infection round.
+function reproductionNumber(model, p, healthy) {
+  const m = model.infected.length;
+  const [F, V] = [model.F, model.V].map((matrix) => matrix(0, healthy, p, zeros(m * m)));
+  const rates = model.rates(0, healthy, p, []);
+  if (![...F, ...V].every(Number.isFinite) || model.infected.some((i) => rates[i] !== 0)) {
+    throw new Unsolvable("there is no disease-free state with defined rates");
+  }
+  const noise = 1e-13 * largest([...F, ...V]);
+  if (F.some((value) => value < -noise) || V.some((value, k) => k % (m + 1) && value > noise)) {
+    throw new Unsolvable("a flow is negative at the disease-free state");
+  }
+  const groups = strongGroups(F.map((value, k) => Math.abs(value) + Math.abs(V[k])), m);
+  const radii = groups.map((group) => {
+    const [births, transitions] = [F, V].map((matrix) => submatrix(matrix, m, group));
+    const size = group.length;
+    const growth = growthSign(transitions.map((value) => -value), size);
+    if (growth > 0) throw new Unsolvable("the infected multiply even with no new infections");
+    if (!births.some(Boolean)) return 0;
+    if (growth === 0) return Infinity;
+    const column = (j) => solveLinear([...transitions], range(size).map((i) => births[i * size + j]));
+    const found = eigenvalues(range(size).flatMap((j) => [...column(j)]), size);
+    return largest(found.map((value) => Math.hypot(...value)));
+  });
+  return Math.max(...radii);
+}
+
+// Sets of states that can be positive together, because they feed no state outside the set.
+function closedFaces(model, p, scale) {
+  const [n, random] = [model.states.length, seededRandom()];
+  const sizes = range(n).map(() => (scale * (0.1 + random())) / n);
+  function close(seed) {
+    // Not exactly zero, so that ratios such as I/N stay defined.
+    const y = sizes.map((size, i) => (seed.includes(i) ? size : 1e-100 * size));
+    const [gains, losses] = balance(model, p, y);
+    const isFed = (i) => gains[i] - losses[i] > 1e-12 * gains[i] && gains[i] > 1e-60 * scale;
+    const face = range(n).filter((i) => seed.includes(i) || isFed(i));
+    return face.length > seed.length ? close(face) : face;
+  }
+  const faces = new Map([range(n), close([])].map((face) => [String(face), face]));
+  for (const face of faces.values()) {
+    for (let i = 0; i < n && faces.size < MAX_FACES; i++) {
+      if (face.includes(i)) continue;
+      const wider = close([...face, i]);
+      faces.set(String(wider), wider);
+    }
+  }
+  return [...faces.values()];
+}
+
+// Newton's method on log(gains/losses), which is nearly linear in the logarithms of the states.
+function searchFace(model, p, face, laws, start, guess) {
+  const n = face.length;
+  const totals = laws.weights.map((weights) => [...face.map((i) => weights[i]), dot(weights, start)]);
+  const pivots = reduceRows(totals, range(n), 1e-9);
+  if (totals.slice(pivots.length).some((row) => Math.abs(row[n]) > 1e-10 * largest(start))) return null;
+  function residuals(values) {
+    const [gains, losses] = balance(model, p, spread(model, face, values));
+    const found = face.map((i) => Math.log((gains[i] + 1e-300) / (losses[i] + 1e-300)));
+    pivots.forEach((pivot, k) => (found[pivot] = (dot(values, totals[k]) - totals[k][n]) / largest(start)));
+    return found;
+  }
+  const values = face.map((i) => guess[i]);
+  for (let round = 0; round < 40; round++) {
+    const now = residuals(values);
+    const matrix = zeros(n * n);
+    for (let j = 0; j < n; j++) {
+      const nudged = residuals(values.map((value, k) => (k === j ? value * (1 + 1e-7) : value)));
+      for (let i = 0; i < n; i++) matrix[i * n + j] = (nudged[i] - now[i]) / 1e-7;
+    }
+    const step = solveLinear(matrix, now);
+    if (!step) return null;
+    const length = largest(step);
+    if (length < 1e-8 && largest(now) < 1e-8) return spread(model, face, values);
+    for (let j = 0; j < n; j++) values[j] *= Math.exp(-step[j] * Math.min(1, 3 / length));
+    if (!values.every((value) => value > 1e-30 && value < 1e30)) return null;
+  }
+  return null;
+}
+
+// A conserved total adds a zero eigenvalue, so stability is also given with the totals fixed.
+function describeEquilibrium(model, p, state, laws) {
+  const n = state.length;
+  const matrix = model.jacobian(0, state, p, zeros(n * n));
+  const sign = matrix.every(Number.isFinite) ? growthSign(matrix, n, laws) : 0;
+  const atFixedTotals = ["stable", "non-hyperbolic", "unstable"][sign + 1];
+  const kind = model.infected.some((i) => state[i]) ? "endemic" : "disease-free";
+  return {
+    kind: model.infected.length ? kind : "unclassified",
+    state,
+    stability: laws.pivots.length && sign < 0 ? "non-hyperbolic" : atFixedTotals,
+    atFixedTotals,
+  };
+}
+
+// R0 or the reason there is none, and the equilibria found. `end` is where the run finished.
+function* analyse(model, p, start, end) {
+  const result = { r0: null, noR0: model.noR0, equilibria: [] };
+  if (model.dependsOnTime) return result;
+  const laws = conservedTotals(model, p, range(start.length), Math.max(1, ...start));
+  const points = [];
+  try {
+    if (model.healthy) {
+      const healthy = yield* diseaseFreeState(model, p, start, laws);
+      const [gains, losses] = balance(model, p, healthy);
+      const isSteady = (gain, i) => Math.abs(gain - losses[i]) <= 1e-8 * (gain + losses[i]);
+      if (gains.every(isSteady)) points.push(healthy);
+      if (model.F) result.r0 = reproductionNumber(model, p, healthy);
+    }
+  } catch (error) {
+    if (!(error instanceof Unsolvable)) throw error;
+    result.noR0 = error.message;
+  }
+  const [expected, random] = [points[0] ?? start, seededRandom()];
+  const scale = largest([...start, ...expected]) || 1;
+  const guesses = range(SCATTERED_STARTS).map((attempt) => {
+    const level = 10 ** -(attempt * 0.8);
+    return expected.map((value) => (value || scale * level) * 10 ** (random() - 0.9));
+  });
+  guesses.unshift(end.map((value) => Math.max(value, 1e-6 * scale)));
+  for (const face of closedFaces(model, p, scale)) {
+    if (model.healthy && !model.infected.some((i) => face.includes(i))) continue;
+    for (const guess of guesses) {
+      yield;
+      const found = searchFace(model, p, face, laws, start, guess);
+      const isKnown = (point) => point.every((v, i) => Math.abs(v - found[i]) <= 1e-5 * v + 1e-12 * scale);
+      if (found && !points.some(isKnown)) points.push(found);
+    }
+  }
+  const infected = (state) => sum(model.infected.map((i) => state[i]));
+  points.sort((a, b) => infected(a) - infected(b) || sum(a) - sum(b));
+  result.equilibria = points.map((state) => describeEquilibrium(model, p, state, laws));
+  return result;
+}
+
+// Everything shown for one setting. `changes` maps names to values, as in Model.with_values.
+function* evaluate(model, changes, until) {
+  const values = new Map([...model.values, ...changes]);
+  const p = Float64Array.from(model.parameters, (name) => values.get(name));
+  const start = model.states.map((name) => values.get(name));
+  model.formulaStates.forEach((name, k) => {
+    if (changes.has(name)) return;
+    values.set(name, (start[model.states.indexOf(name)] = model.initial(0, start, p, [])[k]));
+  });
+  const wrong = model.states.find((name) => !(values.get(name) >= 0));
+  if (wrong) throw new Unsolvable(`the initial value of ${wrong} must be zero or more`);
+  const times = range(model.points).map((k) => until * (k / (model.points - 1)));
+  const run = yield* integrate(model, p, start, times);
+  return { values, p, run, ...(yield* analyse(model, p, start, run.states.at(-1))) };
+}
