@@ -152,6 +152,11 @@ LAYOUTS = {
         "year,cases / 2018,1 / 2019,2 /  / Table 2 / year,deaths / 2018,31 / 2019,47",
         {"column": "deaths"},
     ),
+    "a new code": ("kode,area,tahun,n / 11,A,2018,31 / 21,A,2019,47 / 12,B,2018,1", {"row": "A"}),
+    "names on the right": (
+        "UNNAMED: 0,Cases,area / 2019,2018, / (3),(2),(1) / 47,31,A / 1,2,B",
+        {"row": "A"},
+    ),
     "footnote marks": ("year,n / 2018,31¹ / 2019 (a),47 [b]", {}),
     "months summed": (
         "date,n / 2018-01,30 / 2018-02,1 / 2019-01,40 / 2019-02,7",
@@ -276,7 +281,9 @@ def test_a_sign_in_its_own_column_makes_a_bound(read):
         ("year,n / 2018,1 / 219,2 / 2020,3", {}, "line 3.*'219'"),
         ("year,n / 218,1 / 2019,2 / 2020,3", {}, "line 2.*'218'"),
         ("year,n / 2018,1 / ,2 / 2020,3", {}, "line 3.*needs a year"),
-        ("year,n / 98,1 / 99,2", {}, "four digits"),
+        (",area,n / ,A,1 / 2019,A,2 / 2020,A,3", {}, "line 2.*needs a year"),
+        ("th?,a,b / 1,5,1 / 2,1900,2 / 3,1910,3", {}, "found no years"),
+        ("year,n / 98,1 / 99,2", {}, "four-digit"),
         ("area,men,women / A,1950,2050 / B,3,4", {}, "found no years"),
         ("year,n", {}, "found no years"),
         ("year,n / 2018,many", {}, "no column of numbers.*many"),
@@ -299,6 +306,8 @@ def test_the_column_of_years_can_be_named(read):
 def test_what_is_left_out_or_partial_is_reported(read):
     with pytest.warns(UserWarning, match="line 2 was left out: '1987-2017'"):
         assert by_year(read("tahun,n / 1987-2017,90 / 2018,31")) == {2018: 31}
+    with pytest.warns(UserWarning, match="rows named 'Kab Bogor' hold other years"):
+        read("area,year,n / Kab Bogor,2018,1 / Kabupaten Bogor,2019,2", row="Kabupaten Bogor")
     with pytest.warns(UserWarning, match="from 1 to 2 entries"):
         read("date,n / 2018-01,1 / 2018-02,2 / 2019-01,3", repeats="sum")
 

@@ -73,8 +73,8 @@ def _tables(
         raise InputError(
             f"found no column {year_column!r} with years in it"
             if year_column
-            else "found no years with numbers beside or below them; years need four digits, and "
-            "cells a comma, semicolon, tab or | between them"
+            else "found no years with numbers beside or below them; years and dates need a "
+            "four-digit year, and cells a comma, semicolon, tab or | between them"
         )
     if not any(table.having("value") for table in tables):
         cells = (row.cells[c.index] for t in tables for row in t.body for c in t.having("label"))

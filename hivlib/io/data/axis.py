@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 import re
-from itertools import pairwise
+from itertools import pairwise, product
 from statistics import median
 from typing import NamedTuple
 
 from hivlib.errors import InputError
-from hivlib.io.data.cells import YEAR, fold, is_missing, is_number, is_text, words, year_of
+from hivlib.io.data.cells import YEAR, fold, is_number, is_text, words, year_of
 from hivlib.io.data.sheets import Row
 
 __all__: list[str] = []
 
 SEARCHED_ROWS = 200  # a header lower than this is not looked for
+ONE_YEAR = 1000  # the spacing of a single year, wider than any real one
 
 _YEAR_WORDS = {"year", "years", "yr", "tahun", "thn", "annee", "ano", "jahr"}
 _TIME_WORDS = {"period", "periode", "time", "waktu", "date", "tanggal", "tgl", "month", "bulan"}
@@ -85,8 +86,7 @@ def _headed_columns(grid: list[list[str]], wanted: str | None) -> list[Axis]:
             if len(dated) <= numbers or len(dated) < len(below) / 4:
                 continue
             # "Year" may also stand over a row of years.
-            right = slice(at + 1, at + 2)
-            spans = cells[right] in ([""], [cell]) or "".join(cells[right]).startswith("Unnamed")
+            spans = cells[at + 1 : at + 2] in ([""], [cell])
             if not wanted and spans and _is_header(grid, dated[0]):
                 years = header_years(grid[dated[0]])
                 if len(years) > 1 and _spacing(list(years.values())) <= 5:
@@ -99,16 +99,21 @@ def _headed_columns(grid: list[list[str]], wanted: str | None) -> list[Axis]:
 def _year_like_columns(grid: list[list[str]]) -> list[Axis]:
     found = []
     wide = [at for at, cells in enumerate(grid) if _is_wide(cells)]
-    for column in range(len(grid[0]) if grid else 0):
-        dated = [at for at in wide if year_of(grid[at][column])]
+    for column, loosely in product(range(len(grid[0]) if grid else 0), (False, True)):
+        dated = [at for at in wide if year_of(grid[at][column], loosely)]
+        if len(dated) < 2 or (found and found[-1].column == column):
+            continue
         # Lines of export details can hold a date too; the table starts below its header.
-        for first, second in list(pairwise(dated[:6])):
-            if any(_heads(grid[at], grid[second]) for at in range(first + 1, second)):
-                dated = dated[dated.index(second) :]
-                break
-        rest = [at for at in wide if dated and at > dated[0] and not year_of(grid[at][column])]
-        if len(dated) > 1 and sum(is_number(grid[at][column]) for at in rest) <= len(dated) // 10:
-            found.append(Axis(dated[0], column))
+        model = grid[dated[min(len(dated) - 1, 3)]]
+        top = max((at for at in range(dated[1]) if _heads(grid[at], model)), default=-1)
+        dated = [at for at in dated if at > top]
+        others = sum(is_number(grid[at][column]) for at in {*wide} - {*dated} if at > top)
+        axis = Axis(dated[0], column, loosely)
+        years = _years_down(grid, axis)
+        if loosely and (len(set(years)) < 3 or _spacing(years) > 1):
+            continue
+        if len(dated) > 1 and others <= len(dated) // 10 and not 25 < _spacing(years) < ONE_YEAR:
+            found.append(axis)
     return found
 
 
@@ -137,9 +142,11 @@ def _is_header(grid: list[list[str]], at: int) -> bool:
             if not any(map(is_text, (cells[column] for column in years)))
             and _spacing(list(header_years(cells).values())) == 1
         )
+    # Counts that look like years lie far apart, each under a heading of its own.
     above = [grid[at - 1][column] if at else "" for column in years]
-    named = [cell for cell in above if is_text(cell) and not cell.startswith("Unnamed")]
-    return len(set(named)) < len(years) and not all(map(is_number, above))
+    named = [cell for cell in above if is_text(cell)]
+    headed = len(set(named)) == len(years) and _spacing(list(years.values())) > 1
+    return not headed and not all(map(is_number, above))
 
 
 def _heads(above: list[str], cells: list[str]) -> bool:
@@ -161,7 +168,7 @@ def _years_down(grid: list[list[str]], axis: Axis) -> list[int]:
 def _spacing(years: list[int]) -> float:
     """The usual gap between years; counts that look like years lie further apart."""
     gaps = [later - earlier for earlier, later in pairwise(sorted(set(years)))]
-    return median(gaps) if gaps else 1000
+    return median(gaps) if gaps else ONE_YEAR
 
 
 def _only(axes: list[Axis], grid: list[list[str]]) -> Axis:

@@ -27,7 +27,7 @@ class Quantity(NamedTuple):
 
 _MISSING = re.compile(
     r"[-.:?*x]*|#?n[./]?[ad]\.?|<na>|nan|null|none|missing|unknown|no data|"
-    r"(data )?not (available|applicable|reported)|tidak ada data|(data )?tidak tersedia|t\.?a\.?d\.?",
+    r"(data )?not (available|applicable|reported)|tidak ada data|(data )?tidak tersedia|tad",
     re.IGNORECASE,
 )
 _FOOTNOTE = r"(?: ?(?:[*†‡]+\)?|[(\[][a-z]{1,2}[)\]]|\[\d\])| [a-z]\)| [ep])*"
@@ -63,6 +63,7 @@ _INVISIBLE = re.compile(
 )
 # A raised digit is a footnote mark; normalising it would turn 318¹ into 3181.
 _RAISED = re.compile("[⁰¹²³⁴-⁹ᵃᵇᶜᵈᵉ⁽⁾]+")
+_UNNAMED = re.compile(r" *unnamed: \d+\w* *", re.IGNORECASE)  # what pandas writes for no heading
 _PLAIN = str.maketrans({**dict.fromkeys("‐‑‒–—−", "-"), "≤": "<=", "≥": ">=", "’": "'"})
 
 
@@ -71,7 +72,7 @@ def clean(text: str) -> str:
     if not (text.isascii() and text.isprintable()):
         text = _RAISED.sub("*", _INVISIBLE.sub("", text))
         text = unicodedata.normalize("NFKC", text).translate(_PLAIN)
-    return " ".join(text.split())
+    return "" if _UNNAMED.fullmatch(text) else " ".join(text.split())
 
 
 @lru_cache(maxsize=65536)
@@ -116,6 +117,8 @@ def year_of(cell: str, headed: bool = False) -> int | None:
         for pattern in _YEAR_CELLS:
             if match := pattern.fullmatch(cell.lower()):
                 return int(match["year"])
+    if headed and re.fullmatch(r"\d\.\d+e\+?0?3", cell.lower()):
+        return year_of(f"{float(cell):.12g}")
     if headed and (match := _HEADED_YEAR.fullmatch(cell)):
         return year_of(re.sub(r"\D", "", match[match.lastindex or 0]))
     return None

@@ -113,6 +113,25 @@ def ambiguity(found: list[Candidate]) -> InputError:
     return InputError("several series fit; choose one of:" + "\nand one of:".join(lists))
 
 
+def other_spellings(candidate: Candidate) -> list[str]:
+    """Names much like the series' own whose rows hold only years that it lacks."""
+    table = candidate.points[0].table
+    if table.year_column is None:
+        return []
+    own = {point.row.cells[table.year_column] for point in candidate.points}
+    found = []
+    for column in table.having("label"):
+        name = fold(candidate.points[0].row.cells[column.index])
+        years: dict[str, set[str]] = {}
+        for row in table.body:
+            years.setdefault(row.cells[column.index], set()).add(row.cells[table.year_column])
+        for other in [other for other in years if not years[other] & own and any(years[other])]:
+            likeness = difflib.SequenceMatcher(None, name[:100], fold(other)[:100]).ratio()
+            if name and not column.is_code and (likeness > 0.7 or closeness(name, [other])):
+                found.append(other)
+    return found
+
+
 def _row_flags(labels: list[tuple[str, ...]]) -> list[str]:
     """For each set of labels, enough --row flags to pick it, names before codes."""
     width = max(map(len, labels))
@@ -196,8 +215,12 @@ def _telling_labels(table: Table, body: list[Row], partial: bool) -> list[Column
     if len(set(years)) < len(years):
         return labels
     first = min((column.index for column in table.having("value")), default=0)
+    # A place can get a new code and keep its name.
+    named = [column for column in labels if not column.is_code and column.index < first]
     return [
         column
         for column in labels
-        if column.index < first or len({row.cells[column.index] for row in body}) == 1
+        if (column in (named or labels)
+        and column.index < first)
+        or len({row.cells[column.index] for row in body}) == 1
     ]

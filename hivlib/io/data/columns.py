@@ -40,6 +40,11 @@ class Column:
     ends: dict[str, Column] = field(default_factory=dict)  # low, high and so on, and sign
 
     @property
+    def is_code(self) -> bool:
+        """Whether the heading says that the cells are codes."""
+        return bool(words(self.name) & _CODES)
+
+    @property
     def name(self) -> str:
         """The whole heading."""
         return " ".join(self.parts)
@@ -50,7 +55,7 @@ def describe_columns(
 ) -> list[Column]:
     """Name the columns and find the role of each from its heading and its cells."""
     width = len(body[0].cells) if body else 0
-    grid = [[re.sub(r"^Unnamed: \d+\w*$", "", cell) for cell in row.cells] for row in header]
+    grid = [list(row.cells) for row in header]
     columns = [Column(at, []) for at in range(width)]
     if year_row is not None and columns:
         _date_columns(columns, grid, header.index(year_row))
@@ -137,7 +142,7 @@ def _role(column: Column, cells: list[str], *, across: bool) -> str:
     counting = column.index == 0 and cells[:2] in (["0", "1"], ["1", "2"])
     if (said <= _SERIALS and (said or counting)) or column.name == "#":
         return "note" if len(set(cells)) == len(cells) or said != {"id"} else "label"
-    if said & _CODES:
+    if column.is_code:
         return "note" if said & _WITHIN_YEAR or len(set(cells)) == len(cells) else "label"
     if said and said <= _GROUPS:
         return "label"

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from hivlib.errors import InputError
 from hivlib.io.data.cells import YEAR, Quantity, Stored, is_missing, readings, year_of
-from hivlib.io.data.choose import Candidate, Point, listing
+from hivlib.io.data.choose import Candidate, Point, listing, other_spellings
 from hivlib.io.data.decimals import decimal_mark, is_ambiguous, is_count
 
 __all__: list[str] = []
@@ -91,7 +91,10 @@ def build(
     candidate: Candidate, decimal: str | None, repeats: str | None
 ) -> tuple[Series, list[str]]:
     """Read a candidate's cells. Also return what the user should be warned of."""
-    notes: list[str] = []
+    notes = [
+        f"rows named {other!r} hold other years; if they belong to this series, spell them alike"
+        for other in other_spellings(candidate)[:3]
+    ]
     dated = [(year, point) for point in candidate.points if (year := _year(point, notes))]
     cells = [_cells(point) for _, point in dated]
     flat = [cell for group in cells for cell in group.values()]

@@ -77,10 +77,11 @@ def _is_title(cells: list[str]) -> bool:
 def _numbering(cells: list[str]) -> bool:
     """Whether a row only numbers the columns: (1), (2), (3)."""
     filled = [cell for cell in cells if cell]
+    bracketed = sum(re.fullmatch(r"[(\[]\d\d?[)\]]", cell) is not None for cell in filled)
     # Excel takes (1) for -1.
-    return any(
-        len(filled) >= least and filled == [form.format(n + 1) for n in range(len(filled))]
-        for form, least in (("({})", 2), ("[{}]", 2), ("-{}", 3), ("{}", 4))
+    return bracketed > max(len(filled) / 2, 1) or any(
+        len(filled) >= least and filled == [f"{sign}{n + 1}" for n in range(len(filled))]
+        for sign, least in (("-", 3), ("", 4))
     )
 
 
@@ -88,19 +89,19 @@ def _header_span(rows: list[Row], axis: Axis) -> tuple[int, int]:
     """The first row of the header and the first of the body."""
     if axis.column is None:
         top, start = axis.row, axis.row + 1
-        first = min(header_years(rows[top].cells))
+        years = header_years(rows[top].cells)
         for row in rows[start : start + 4]:
-            under = row.cells[first:]
-            if not (_numbering(row.cells) or any(map(is_text, under))):
-                break
-            if any(map(is_number, under)) and not _numbering(row.cells):
+            under = row.cells[min(years) : max(years) + 1]
+            headings = any(map(is_text, under)) and not any(map(is_number, under))
+            if not (headings or _numbering(row.cells)):
                 break
             start += 1
     else:
         start = axis.row
         # Totals and spans of years can come before the first single year.
         while start and _has_number(above := rows[start - 1]) and not _numbering(above.cells):
-            if heading_rank(above.cells[axis.column]) or not above.cells[axis.column]:
+            year = above.cells[axis.column]
+            if heading_rank(year) or (not year and (start == 1 or header_years(above.cells))):
                 break
             start -= 1
         top = start

@@ -1,0 +1,308 @@
+"""From SBML to a Model."""
+
+import math
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import sympy
+
+from hivlib.errors import InputError, located, unknown_name
+from hivlib.expressions import KEYWORDS, TIME, names_in, parse
+from hivlib.io.sbml.document import SECONDS, annotation, libsbml, parse_document, unused
+from hivlib.io.sbml.mathml import Translator
+from hivlib.io.sbml.reactions import Reaction, to_flows
+from hivlib.io.text import read_text
+from hivlib.model import Model
+from hivlib.printing import plain
+from hivlib.system import MAX_ITEMS, checked_name, dependency_order
+
+__all__: list[str] = []
+
+
+def read_sbml(path: str | os.PathLike[str], *, infected: Sequence[str] | None = None) -> Model:
+    """The model in an SBML file of Level 2 or 3. What cannot be simulated is refused by name.
+
+    `infected` gives the ids of the infected species, which R0 needs.
+    """
+    text = read_text(path)
+    with located(os.fspath(path)):
+        document = parse_document(text)
+        names = [infected] if isinstance(infected, str) else infected
+        return _Reader(document.getModel()).model(names, Path(path).stem)
+
+
+class _Reader:
+    """Sorts SBML's quantities into states, parameters and definitions, each as text."""
+
+    def __init__(self, sbml: Any) -> None:
+        self.sbml = sbml
+        self.elements: dict[str, Any] = {}
+        lists = [sbml.getListOfSpecies(), sbml.getListOfParameters(), sbml.getListOfCompartments()]
+        for reaction in sbml.getListOfReactions():
+            lists += [[reaction], reaction.getListOfReactants(), reaction.getListOfProducts()]
+        for element in (each for items in lists for each in items if each.isSetId()):
+            if self.elements.setdefault(element.getId(), element) is not element:
+                raise InputError(f"the id {element.getId()} is declared twice")
+        if max(sbml.getNumReactions(), sbml.getNumRules(), sbml.getNumParameters()) > MAX_ITEMS:
+            raise InputError(f"the limit is {MAX_ITEMS} each of reactions, rules and parameters")
+        self.taken = {*self.elements, *KEYWORDS, "t"}
+        self.names = {
+            key: checked_name(
+                annotation(element).get("name")
+                or (unused(key, self.taken) if key in (*KEYWORDS, "t") else key)
+            )
+            for key, element in self.elements.items()
+        }
+        if len(set(self.names.values())) < len(self.names):
+            raise InputError("the annotations give two ids one name; remove the copied annotation")
+        self.taken.update(self.names.values())
+        self.translate = Translator(sbml, self.name_of)
+        rules = list(sbml.getListOfRules())
+        self.rates = self.formulas([rule for rule in rules if rule.isRate()])
+        self.definitions = self.formulas([rule for rule in rules if rule.isAssignment()])
+        self.starts = self.formulas(sbml.getListOfInitialAssignments())
+        if twice := self.definitions.keys() & {*self.rates, *self.starts}:
+            raise InputError(f"{min(twice)} has an assignment rule and is also set another way")
+        self.parameters: dict[str, float | str] = {}
+        self.states: dict[str, float | str] = {}
+        self.scales: dict[str, sympy.Expr] = {}
+
+    def name_of(self, key: str) -> str:
+        if key not in self.names:
+            raise unknown_name(key, self.names, "id")
+        return self.names[key]
+
+    def formulas(self, elements: Any) -> dict[str, str]:
+        found = {}
+        for each in elements:
+            key = each.getVariable() if isinstance(each, libsbml.Rule) else each.getSymbol()
+            with located(f"{each.getElementName()} for {key}"):
+                if self.name_of(key) in found:
+                    raise InputError("there are two")
+                found[self.name_of(key)] = self.translate(each.getMath())
+        return found
+
+    def model(self, infected: Sequence[str] | None, stem: str) -> Model:
+        for key, element in self.elements.items():
+            self.declare(self.names[key], element)
+        reactions = []
+        for each in self.sbml.getListOfReactions():
+            with located(f"reaction {each.getId()}"):
+                reactions.append(self.reaction(each))
+        self.refuse_dilution()
+        self.freeze_initial_assignments()
+        facts = {self.names[key]: annotation(element) for key, element in self.elements.items()}
+        if infected is None:
+            infected = [name for name in self.states if facts[name].get("infected")]
+        infected = [self.names.get(name, name) for name in infected]
+        return self.assemble(self.dynamics(reactions, infected, facts), infected, facts, stem)
+
+    def declare(self, name: str, element: Any) -> None:
+        if name in self.definitions or isinstance(element, libsbml.Reaction):
+            return
+        is_species = isinstance(element, libsbml.Species)
+        reacts = is_species and not (element.getBoundaryCondition() or element.getConstant())
+        table = self.states if reacts or name in self.rates else self.parameters
+        table[name] = self.starts.get(name) or self.value(element)
+        if table is self.states:
+            self.scales[name] = 1 / parse(self.size(element) or "1")
+        if reacts and (factor := element.getConversionFactor() or self.sbml.getConversionFactor()):
+            self.scales[name] *= sympy.Symbol(self.name_of(factor))
+
+    def size(self, element: Any) -> str | None:
+        """The compartment's name, for a species whose id means a concentration."""
+        if not isinstance(element, libsbml.Species) or element.getHasOnlySubstanceUnits():
+            return None
+        name = self.name_of(element.getCompartment())
+        compartment = self.sbml.getCompartment(element.getCompartment())
+        if compartment is None:
+            raise InputError(f"{name} is not a compartment")
+        return None if compartment.getSpatialDimensionsAsDouble() == 0 else name
+
+    def value(self, element: Any) -> float | str:
+        """The declared value, NaN if there is none, in the unit that the id has in formulas."""
+        if isinstance(element, libsbml.Compartment):
+            return element.getSize() if element.isSetSize() else math.nan
+        if isinstance(element, libsbml.SpeciesReference):
+            return element.getStoichiometry()
+        if not isinstance(element, libsbml.Species):
+            return _exact(element, element.getValue()) if element.isSetValue() else math.nan
+        if element.isSetInitialAmount():
+            amount, size = _exact(element, element.getInitialAmount()), self.size(element)
+            return f"({amount})/{size}" if size else amount
+        if not element.isSetInitialConcentration():
+            return math.nan
+        level = element.getInitialConcentration()
+        return level if self.size(element) else f"{level}*{self.name_of(element.getCompartment())}"
+
+    def reaction(self, element: Any) -> Reaction:
+        law = element.getKineticLaw()
+        if law is None:
+            raise InputError("it has no kinetic law")
+        local = {}
+        for each in map(law.getParameter, range(law.getNumParameters())):
+            local[each.getId()] = unused(f"{element.getId()}_{each.getId()}", self.taken)
+            self.parameters[local[each.getId()]] = self.value(each)
+        # A reaction's id stands for its rate. The definition is dropped if nothing uses it.
+        rate = self.definitions[self.name_of(element.getId())] = self.translate(
+            law.getMath(), local
+        )
+        facts = annotation(element)
+        reaction = Reaction(element.getName() or None, parse(rate), element.getReversible())
+        reaction.annotated = "infection" in facts
+        reaction.infection = facts.get("infection") if facts.get("marked") else None
+        for sign, references in (
+            (-1, element.getListOfReactants()),
+            (1, element.getListOfProducts()),
+        ):
+            for reference in references:
+                name = self.name_of(reference.getSpecies())
+                species = self.sbml.getSpecies(reference.getSpecies())
+                reaction.reactants += [name] * (sign < 0)
+                if species is not None and species.getBoundaryCondition():
+                    continue
+                if species is None or name not in self.states or name in self.rates:
+                    raise InputError(f"it changes {name}, which is constant or set by a rule")
+                change = sign * self.stoichiometry(reference)
+                reaction.changes[name] = reaction.changes.get(name, 0) + change
+        return reaction
+
+    def stoichiometry(self, reference: Any) -> sympy.Expr:
+        if reference.isSetStoichiometryMath():
+            return parse(self.translate(reference.getStoichiometryMath().getMath()))
+        name = self.names.get(reference.getId(), "")
+        if name in self.definitions or name in self.rates or name in self.starts:
+            return sympy.Symbol(name)
+        if not math.isfinite(reference.getStoichiometry()):
+            raise InputError(f"the stoichiometry of {reference.getSpecies()} is not set")
+        return parse(repr(reference.getStoichiometry())) / reference.getDenominator()
+
+    def varying(self) -> set[str]:
+        """The names whose values change with time."""
+        found = {"t", *self.states}
+        needs = {name: names_in(text) for name, text in self.definitions.items()}
+        for name in dependency_order(needs, "assignment rules"):
+            if found.intersection(needs[name]):
+                found.add(name)
+        return found
+
+    def refuse_dilution(self) -> None:
+        varying = self.varying()
+        for species in self.sbml.getListOfSpecies():
+            name, size = self.names[species.getId()], self.size(species)
+            if size in varying and name not in self.definitions and name not in self.rates:
+                raise InputError(
+                    f"a compartment whose size changes ({size}) is not supported "
+                    f"with a species given as a concentration ({name})"
+                )
+
+    def freeze_initial_assignments(self) -> None:
+        """A constant that is assigned from something that varies keeps the value at t = 0."""
+        varying = self.varying()
+        texts = {k: str(v) for k, v in (self.definitions | self.states | self.parameters).items()}
+        frozen = [name for name in self.parameters if varying.intersection(names_in(texts[name]))]
+        if not frozen:
+            return
+        needs = {name: names_in(text) for name, text in texts.items()}
+        wanted = _reachable(frozen, needs)
+        at_start = {name: sympy.Symbol(name) for name in texts} | {TIME.name: sympy.Integer(0)}
+        for name in dependency_order({k: needs[k] for k in wanted}, "initial assignments"):
+            if name in varying or name in frozen:
+                with located(f"initial value of {name}"):
+                    at_start[name] = parse(texts[name], at_start)
+        self.parameters |= {name: plain(at_start[name]) for name in frozen}
+
+    def dynamics(
+        self, reactions: list[Reaction], infected: list[str], facts: dict[str, Any]
+    ) -> dict[str, Any]:
+        """Flows where reactions say everything, and otherwise equations."""
+        if not self.states:
+            raise InputError("nothing changes: there is no species or rate rule to simulate")
+        definitions = {name: parse(text) for name, text in self.definitions.items()}
+        flows = to_flows(reactions, self.scales, infected, definitions)
+        if flows and not self.rates:
+            return {"flows": flows}
+        equations = {state: self.rates.get(state, "0") for state in self.states}
+        for flow in flows:
+            for state, sign in (flow.source, "-"), (flow.target, "+"):
+                if state:
+                    equations[state] += f" {sign} ({flow.rate})"
+        new_infections = {
+            self.name_of(str(fact["new_infections"])): self.definitions.pop(name)
+            for name, fact in facts.items()
+            if "new_infections" in fact and name in self.definitions
+        }
+        kept = {state: text for state, text in new_infections.items() if state in infected}
+        return {"equations": equations, "new_infections": kept}
+
+    def assemble(
+        self, dynamics: dict[str, Any], infected: list[str], facts: dict[str, Any], stem: str
+    ) -> Model:
+        """Leave out the compartments, reaction ids and unset values that nothing needs."""
+        texts = self.states | self.parameters | self.definitions
+        optional = {
+            self.names[key]
+            for key, element in self.elements.items()
+            if not isinstance(element, libsbml.Species | libsbml.Parameter)
+        } | {name for name, value in texts.items() if value != value}
+        formulas = [flow.rate for flow in dynamics.get("flows", ())]
+        formulas += [x for key in dynamics.keys() - {"flows"} for x in dynamics[key].values()]
+        roots = [
+            *self.states,
+            *texts.keys() - optional,
+            *(n for x in formulas for n in names_in(x)),
+        ]
+        needs = {name: names_in(x) if isinstance(x, str) else [] for name, x in texts.items()}
+        kept = _reachable(roots, needs)
+        if unset := [name for name, value in texts.items() if name in kept and value != value]:
+            raise InputError(f"no value is given for {', '.join(unset[:10])}")
+        labels = {self.names[key]: element.getName() for key, element in self.elements.items()}
+        own = annotation(self.sbml)
+        return Model(
+            states=self.states,
+            parameters={name: x for name, x in self.parameters.items() if name in kept},
+            definitions={name: x for name, x in self.definitions.items() if name in kept},
+            infected=infected,
+            name=self.sbml.getName() or self.sbml.getId() or stem,
+            labels={name: x for name, x in labels.items() if name in kept and x not in ("", name)},
+            time_unit=own.get("time_unit", _time_unit(self.sbml)),
+            **{
+                key: own[key]
+                for key in ("description", "until", "scenarios", "claims")
+                if key in own
+            },
+            **{
+                key: {name: fact[key] for name, fact in facts.items() if key in fact}
+                for key in ("units", "ranges", "layout")
+            },
+            **dynamics,
+        )
+
+
+def _reachable(roots: list[str], needs: dict[str, list[str]]) -> set[str]:
+    found, waiting = set(), list(roots)
+    while waiting:
+        if (name := waiting.pop()) in needs and name not in found:
+            found.add(name)
+            waiting += needs[name]
+    return found
+
+
+def _exact(element: Any, value: float) -> float | str:
+    """The value as the exported model had it (libSBML writes 15 digits), unless edited since."""
+    given = annotation(element).get("value", value)
+    number = parse(str(given)) if math.isfinite(value) else sympy.nan
+    return given if number.is_real and math.isclose(number, value, rel_tol=1e-14) else value
+
+
+def _time_unit(sbml: Any) -> str:
+    key = sbml.getTimeUnits() or "time"
+    definition = sbml.getUnitDefinition(key)
+    if definition is None:
+        return key if key == "second" else ""
+    if definition.getNumUnits() != 1 or not (unit := definition.getUnit(0)).isSecond():
+        return ""
+    length = unit.getMultiplier() * 10.0 ** max(-99, min(unit.getScale(), 99))
+    return next((name for name, n in SECONDS.items() if math.isclose(n, length, rel_tol=0.02)), "")

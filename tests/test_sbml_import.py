@@ -1,0 +1,222 @@
+"""Each feature of SBML is simulated as libroadrunner simulates it, or refused by name."""
+
+import libsbml
+import numpy as np
+import pytest
+from sbml_cases import document, reference, worst_error
+
+import hivlib
+from hivlib.errors import InputError
+from hivlib.numeric import evaluate
+
+DECAY = "A -> B; k*A"
+
+
+@pytest.fixture
+def load(tmp_path):
+    def loader(text, encoding="utf-8", **options):
+        path = tmp_path / "model.xml"
+        path.write_text(text, encoding=encoding)
+        return hivlib.load(path, **options)
+
+    return loader
+
+
+def amount(value, **more):
+    return {"InitialAmount": value, "HasOnlySubstanceUnits": True, **more}
+
+
+def name_the_stoichiometry(model):
+    model.getReaction(0).getProduct(0).setId("yield")
+    assignment = model.createInitialAssignment()
+    assignment.setSymbol("yield")
+    assignment.setMath(libsbml.parseL3Formula("10*k"))
+
+
+def compute_the_stoichiometry(model):
+    product = model.getReaction(0).getProduct(0)
+    product.createStoichiometryMath().setMath(libsbml.parseL3Formula("10*k"))
+
+
+FEATURES = {
+    "stoichiometry": document("2 A -> 0.5 B; k*A^2", "A + B -> 3 B; k*A*B", "B + B -> ; k*B"),
+    "reversible": document("A <-> 2 B; cell*(k*A - 0.1*B^2)"),
+    "local parameters": document("A -> B; k*A; k=2", "B -> A; k*B", "B -> ; A*B; A=0.1"),
+    "local parameters, level 2": document("A -> B; k*A; k=2", "B -> A; k*B", level=(2, 4)),
+    "rate rules": document(rates={"A": "-k*A", "k": "0.1*B", "B": "A - B"}),
+    "rules and reactions": document(DECAY, rates={"k": "-0.1*k"}),
+    "assignment rules": document(
+        "A -> ; q*A", parameters={"q": None}, assign={"q": "B/10", "B": "A + time"}
+    ),
+    "functions": document(
+        "A -> B; outer(B + 1, A - k)",
+        functions={"inner": "lambda(A, B, A/B)", "outer": "lambda(B, A, inner(A, B)^2)"},
+    ),
+    "initial assignments": document(
+        "A -> B; k*A*B/N + q",
+        parameters={"k": 0.3, "N": None, "q": 7, "x": None},
+        assign={"x": "A + time"},
+        start={"A": "20*k", "N": "x + B", "q": "k/100", "cell": "2*k"},
+    ),
+    "boundary species": document(
+        "X + A -> B + Y; k*X*A*Y",
+        species={
+            "A": 4,
+            "B": 1,
+            "X": {"InitialAmount": 3, "BoundaryCondition": True},
+            "Y": {"InitialConcentration": 2, "BoundaryCondition": True},
+        },
+        rates={"Y": "-Y/5"},
+    ),
+    "compartment sizes": document(
+        "A -> B; k*A",
+        "B -> C + D; k*B*other",
+        compartments={"cell": 2.5, "other": 0.2},
+        species={
+            "A": {"InitialAmount": 4},
+            "B": {"InitialConcentration": 1, "Compartment": "other"},
+            "C": {"InitialConcentration": 3, "HasOnlySubstanceUnits": True},
+            "D": amount(2),
+        },
+    ),
+    "amounts in a growing compartment": document(
+        "A -> B; A/cell", species={"A": amount(4), "B": amount(0)}, rates={"cell": "0.2"}
+    ),
+    "piecewise": document("A -> B; piecewise(k, time < 1, 0, time < 3 && A > 1, 1)*A"),
+    "piecewise with every case": document(
+        "A -> B; piecewise(k, time < 1, 0, time >= 1 && time < 3, 1, time >= 3)*A"
+    ),
+    "conversion factors": document(
+        DECAY,
+        parameters={"k": 0.3, "f": 2, "g": 5},
+        species={"A": 4, "B": {"InitialConcentration": 1, "ConversionFactor": "g"}},
+        edit=lambda model: model.setConversionFactor("f"),
+    ),
+    "a reaction's id as its rate": document(DECAY, "B -> ; r1/2"),
+    "a stoichiometry's id": document(DECAY, edit=name_the_stoichiometry),
+    "stoichiometryMath": document(DECAY, level=(2, 4), edit=compute_the_stoichiometry),
+    "an id t beside time": document("A -> B; t*A*time", parameters={"t": 0.2}),
+    "a long sum": document("A -> B; " + " + ".join(f"A/{n}" for n in range(500, 800))),
+}
+
+
+@pytest.mark.parametrize("feature", FEATURES)
+def test_feature_agrees_with_roadrunner(load, feature):
+    assert worst_error(load(FEATURES[feature]), FEATURES[feature], until=5) < 1e-6
+
+
+def test_every_operator_agrees_with_roadrunner(load):
+    unary = "exp ln log10 abs floor ceil sin cos tan sinh cosh tanh arcsin arccos arctan sec csc"
+    unary += " cot sech csch coth arcsinh arctanh sqrt"
+    formulas = [f"{name}(k)" for name in unary.split()]
+    others = """arccosh(k + 1); log(3, k); root(3, k); -k^2; (-k)^2; 2^-k; (2^k)^3; 2^(k^3);
+        1 - (k - 2); 1/(k*2); 1/k*2; 1/(2/k); -(k + 1)*2; k - -2; 1.5e-3*k; pi*exponentiale;
+        rem(-7*k, 2); rem(7*k, -2); min(k, 2, 0.1); max(k, 0.2); 3*(k > 0); avogadro/1e23;
+        piecewise(1, xor(k > 0, k > 1), 2); piecewise(1, xor(k > 0, k < 1), 2);
+        piecewise(1, implies(k > 1, false), 2); piecewise(1, lt(0, k, 0.2), 2);
+        piecewise(1, !(k == 1) || false, 2); piecewise(1, k != 1 && true, 2)"""
+    formulas += others.split(";")
+    assign = {f"y{n}": formula for n, formula in enumerate(formulas)}
+    text = document(DECAY, parameters={"k": 0.3, **dict.fromkeys(assign)}, assign=assign)
+    model = load(text)
+    ours = [evaluate(model.parse(name), model.values) for name in assign]
+    assert dict(zip(formulas, ours, strict=True)) == pytest.approx(
+        dict(zip(formulas, reference(text, list(assign), [0, 1])[0], strict=True)), rel=1e-12
+    )
+
+
+def test_quotient_rounds_towards_zero(load):
+    text = document(DECAY, parameters={"k": 0.3, "y": None}, assign={"y": "quotient(-25*k, 2)"})
+    assert evaluate(load(text).parse("y"), {"k": 0.3}) == -3
+
+
+def test_an_initial_assignment_follows_its_parameters(load):
+    model = load(FEATURES["initial assignments"]).with_values(k=0.5)
+    assert model.states["A"] == 10
+    assert evaluate(model.parse("N"), model.values) == 11
+
+
+POPULATION = ("-> S; 1", "S -> ; S/10", "I -> ; I/2")
+
+
+@pytest.mark.parametrize(
+    ("reactions", "infected", "expected"),
+    [
+        (["S + I -> 2 I; k*S*I"], "I", 0.3 * 10 / 0.5),
+        (["S -> ; k*S*I", "-> I; k*S*I"], "I", 0.3 * 10 / 0.5),
+        (["S <-> I; k*S*I - I/4"], "I", 0.3 * 10 / 0.75),
+        # One generation is cell to cell, so releasing virus is no infection.
+        (["V + S -> I; k*S*V", "-> V; 4*I", "V -> ; 2*V"], "I V", 8 * 3 / (3 + 2)),
+        (["S -> I; k*S*V", "I -> 9 V; I/2", "V -> ; 2*V"], "I V", 4.5 * 3 / 2),
+    ],
+)
+def test_r0_of_reactions(load, reactions, infected, expected):
+    species = {name: amount(1) for name in ("S", *infected.split())}
+    model = load(document(*POPULATION, *reactions, species=species), infected=infected.split())
+    assert model.r0() == pytest.approx(expected)
+
+
+def add_event(model):
+    event = model.createEvent()
+    event.setUseValuesFromTriggerTime(True)
+    trigger = event.createTrigger()
+    trigger.setPersistent(True)
+    trigger.setInitialValue(False)
+    trigger.setMath(libsbml.parseL3Formula("time > 1"))
+
+
+def with_package(name, required):
+    uri = f"http://www.sbml.org/sbml/level3/version1/{name}/version1"
+    declared = f'<sbml xmlns:{name}="{uri}" {name}:required="{required}" '
+    return document(DECAY, level=(3, 1)).replace("<sbml ", declared)
+
+
+def doubling(count):
+    calls = {f"f{n + 1}": f"lambda(x, f{n}(x*x))" for n in range(count)}
+    return document(f"A -> B; f{count}(A)", functions={"f0": "lambda(x, x)", **calls})
+
+
+ONE = libsbml.parseL3Formula("1")
+REFUSED = {
+    "events": document(DECAY, edit=add_event),
+    "function delay": document("A -> B; delay(A, 1)"),
+    "function rateOf": document(DECAY, "B -> ; rateOf(A)"),
+    "function factorial": document("A -> B; factorial(A)"),
+    "algebraic rules": document(DECAY, edit=lambda m: m.createAlgebraicRule().setMath(ONE)),
+    "fast reactions": document(DECAY, level=(3, 1), edit=lambda m: m.getReaction(0).setFast(True)),
+    "constraints": document(DECAY, edit=lambda m: m.createConstraint().setMath(ONE)),
+    "package 'comp'": with_package("comp", "true"),
+    "package 'fbc'": with_package("fbc", "false"),
+    r"size changes \(cell\)": document(DECAY, rates={"cell": "1"}),
+    "no otherwise": document("A -> B; piecewise(k, time < 1)"),
+    "r1: it has no kinetic law": document(DECAY, edit=lambda m: m.getReaction(0).unsetKineticLaw()),
+    "no value is given for k": document(DECAY, parameters={"k": None}),
+    "no value is given for B": document(DECAY, species={"A": 1, "B": {}}),
+    "no value is given for cell": document(DECAY, compartments={"cell": None}),
+    "infinite": document(DECAY, parameters={"k": np.inf}),
+    "unknown id 'kk'; did you mean 'k'": document("A -> B; kk*A"),
+    "changes B, which is constant or set by a rule": document(DECAY, assign={"B": "2"}),
+    "id A is declared twice": document(DECAY, parameters={"k": 1, "A": 2}),
+    "cycle": document(DECAY, parameters={"k": 1, "q": 1}, assign={"k": "q", "q": "k"}),
+    "call themselves": document("A -> B; f(A)", functions={"f": "lambda(x, f(x))"}),
+    "limit of 20000 characters": doubling(40),
+    "limit of 200 levels": document(DECAY).replace("<ci> k </ci>", "<apply><abs/>" * 9999),
+    "1000 operands": document(DECAY).replace("<ci> k </ci>", "<ci> k </ci>" * 99_999),
+    "nothing changes": document(species={}),
+    "DOCTYPE": '<!DOCTYPE sbml [<!ENTITY a "b">]><sbml/>',
+    "not SBML": "<html/>",
+    "not well-formed": document(DECAY)[:-40],
+    "not valid SBML, line": document(DECAY).replace("<kineticLaw>", "<unheardOf/><kineticLaw>"),
+}
+
+
+@pytest.mark.parametrize("message", REFUSED)
+def test_refusal(load, message):
+    with pytest.raises(InputError, match=message):
+        load(REFUSED[message])
+
+
+def test_a_drawing_and_any_encoding_are_accepted(load):
+    expected = load(document(DECAY))
+    assert load(with_package("layout", "false")) == expected
+    assert load(document(DECAY).replace("UTF-8", "UTF-16"), encoding="utf-16") == expected
