@@ -29,13 +29,24 @@ sphinx:
   recursive_update: true
   local_extensions:
     tooling.extension: .
-  extra_extensions:
-    - sphinx.ext.autodoc
-    - sphinx.ext.napoleon
-    - sphinx_exercise
-    - sphinxcontrib.bibtex
   config:
+    # In full, to leave out Jupyter Book's Thebe and comment scripts, which call other hosts.
+    extensions:
+      - jupyter_book
+      - myst_nb
+      - sphinx.ext.autodoc
+      - sphinx.ext.napoleon
+      - sphinx_book_theme
+      - sphinx_copybutton
+      - sphinx_design
+      - sphinx_exercise
+      - sphinx_external_toc
+      - sphinx_togglebutton
+      - sphinxcontrib.bibtex
+      - tooling.extension
     language: en
+    project: hivlib
+    html_favicon: tooling/static/favicon.svg
     autodoc_member_order: bysource
     autodoc_typehints: signature
     autodoc_preserve_defaults: true
@@ -51,5 +62,7 @@ sphinx:
     html_static_path: [tooling/static]
     html_css_files: [book.css]
     html_js_files: [[book.js, {defer: defer}]]
+    html_context:
+      default_mode: auto
     html_theme_options:
       navbar_persistent: []  # else there are two search bars

@@ -108,8 +108,8 @@ def page(new_page):
 def axe():
     """`axe(page, selector)` lists the serious and critical accessibility faults found there."""
 
-    def faults(page, selector="body"):
-        options = {"resultTypes": ["violations"]}
+    def faults(page, selector="body", rules=None):
+        options = {"resultTypes": ["violations"], **({"runOnly": rules} if rules else {})}
         found = Axe().run(page, context=selector, options=options).response["violations"]
         return [
             f"{fault['id']}: {node['html'][:160]} {node['failureSummary']}"

@@ -1,0 +1,125 @@
+"""Every page of the built site, as readers meet it. The fixtures serve it under a sub-path."""
+
+import os
+from pathlib import Path
+from urllib.parse import unquote, urlsplit
+
+import pytest
+from bs4 import BeautifulSoup
+from sphinx_external_toc.parsing import parse_toc_yaml
+
+from tooling import ROOT
+
+if preview := os.environ.get("HIVLIB_SITE"):
+    found = Path(preview).glob("[!_]*/*.html")
+    PAGES = sorted(path.relative_to(preview).as_posix() for path in found)
+else:
+    names = parse_toc_yaml(ROOT / "_toc.yml")
+    PAGES = [Path(name).with_suffix(".html").as_posix() for name in names]
+
+PHONE = {"width": 390, "height": 800}
+UNFOLD = """() => {
+    document.querySelectorAll("article details").forEach((folded) => (folded.open = true));
+    document.querySelectorAll("article .toggle-hidden").forEach((folded) =>
+        folded.classList.remove("toggle-hidden"));
+}"""
+SETTLE = "() => new Promise((done) => setTimeout(() => requestAnimationFrame(done), 400))"
+# The theme clips the article, so look at each element instead of at the page's width.
+STICKING_OUT = """() => {
+    const article = document.querySelector("article");
+    const scrolls = (box) => box !== article &&
+        (getComputedStyle(box).overflowX !== "visible" || scrolls(box.parentElement));
+    return [...article.querySelectorAll(":not(mjx-container *, svg *)")]
+        .filter((box) => box.getBoundingClientRect().right > innerWidth + 1)
+        .filter((box) => box.checkVisibility() && !scrolls(box.parentElement))
+        .map((box) => box.outerHTML.slice(0, 150));
+}"""
+UNTYPESET = """() => [...document.querySelectorAll("article .math")]
+    .filter((formula) => !formula.querySelector("mjx-container") ||
+        formula.querySelector("mjx-merror, mjx-mtext[style*='red']"))
+    .map((formula) => formula.textContent.slice(0, 150))"""
+BACKGROUND = "() => getComputedStyle(document.body).backgroundColor.match(/\\d+/g).map(Number)"
+ARTICLE = {"include": ["article"], "exclude": ["mjx-container"]}  # the latter is MathJax's own
+
+
+def open_page(page, address):
+    page.goto(address)
+    page.wait_for_selector("html[data-ready]")
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_page_on_a_wide_light_screen_and_a_dark_phone(new_page, site_url, axe, name):
+    page = new_page(reduced_motion="reduce")
+    open_page(page, site_url + name)
+    page.evaluate(UNFOLD)
+    page.evaluate(SETTLE)
+    faults = page.evaluate(UNTYPESET) + axe(page, ARTICLE)
+    assert min(page.evaluate(BACKGROUND)[:3]) > 200
+
+    page.emulate_media(color_scheme="dark")
+    page.set_viewport_size(PHONE)
+    page.evaluate(SETTLE)
+    assert max(page.evaluate(BACKGROUND)[:3]) < 60
+    faults += page.evaluate(STICKING_OUT)
+    faults += axe(page, ARTICLE, rules=["color-contrast", "scrollable-region-focusable"])
+    assert not faults, "\n".join(faults)
+    assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_page_without_javascript(new_page, site_url, name):
+    page = new_page(java_script_enabled=False, viewport=PHONE)
+    page.goto(site_url + name)
+    assert page.locator("article h1").first.is_visible()
+    page.evaluate(UNFOLD)
+    unseen = page.evaluate("""() => [...document.querySelectorAll("article img")]
+        .filter((image) => !(image.alt && image.naturalWidth && image.checkVisibility()))
+        .map((image) => image.alt || image.src.slice(0, 80))""")
+    assert not unseen
+    assert not page.evaluate(STICKING_OUT)
+
+
+def test_every_link_inside_the_site_leads_somewhere(site_folder):
+    pages = {
+        path.resolve(): BeautifulSoup(path.read_text(encoding="utf-8"), "html.parser")
+        for path in map(site_folder.joinpath, PAGES)
+    }
+    anchors = {path: {tag["id"] for tag in page.find_all(id=True)} for path, page in pages.items()}
+    broken = []
+    for path, page in pages.items():
+        for link in page.article.find_all("a", href=True):
+            address = urlsplit(link["href"])
+            target = (path.parent / unquote(address.path)).resolve() if address.path else path
+            anchor = unquote(address.fragment)
+            if address.scheme:
+                continue
+            if not target.is_file() or (anchor and anchor not in anchors.get(target, [anchor])):
+                broken.append(f"{path.name}: {link['href']}")
+    assert not broken
+
+
+def test_a_wide_formula_scrolls_by_keyboard(new_page, site_url):
+    page = new_page(viewport=PHONE)
+    open_page(page, site_url + "book/sita.html")
+    formula = page.locator("div.math[tabindex='0']:visible").first
+    formula.press("ArrowRight")
+    page.wait_for_function("document.activeElement.scrollLeft > 0")
+
+
+def test_the_front_door_and_search_lead_to_a_chapter(page, site_url):
+    page.goto(site_url)
+    page.wait_for_url("**/book/*.html")
+    page.goto(site_url + "search.html?q=treatment")
+    page.locator("#search-results a[href*='sita.html']").first.click()
+    page.wait_for_url("**/book/sita.html*")
+
+
+def test_the_fixtures_notice_what_they_are_meant_to(page, serve_folder, axe, tmp_path):
+    (tmp_path / "index.html").write_text("<img src='absent.png'><script>oops()</script>")
+    page.goto(serve_folder(tmp_path))
+    assert any(fault.startswith("image-alt") for fault in axe(page))
+    assert {problem.split(":")[0] for problem in page.problems} == {
+        "console error",
+        "uncaught error",
+    }
+    page.problems.clear()

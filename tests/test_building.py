@@ -1,0 +1,127 @@
+"""The build and nbval fail when they should. Each test works on a small copy of the project."""
+
+import os
+import shutil
+import subprocess
+import sys
+
+import nbformat
+import pytest
+import yaml
+from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
+
+from tooling import ROOT, notebooks
+
+CELL = """
+import sys
+from IPython.display import HTML, Markdown, display
+import hivlib
+print("progress", id(sys), file=sys.stderr)
+display(HTML(f"<b>{id(sys)}</b>"), Markdown(f"The share is $x = {1 / hivlib.SIZE}$."))
+"""
+
+
+def python(folder, *arguments):
+    done = subprocess.run(
+        [sys.executable, "-B", "-m", *arguments],
+        cwd=folder,
+        env={**os.environ, "PYTHONPATH": str(folder), "PYTHONUTF8": "1"},
+        capture_output=True,
+        encoding="utf-8",
+    )
+    return done.returncode, done.stdout + done.stderr
+
+
+def replace(path, old, new):
+    text = path.read_text(encoding="utf-8")
+    assert old in text
+    path.write_text(text.replace(old, new, 1), encoding="utf-8")
+
+
+@pytest.fixture
+def project(tmp_path):
+    folder = tmp_path / "a space"
+    for name in ("tooling", "LICENSES"):
+        shutil.copytree(ROOT / name, folder / name)
+    for name in ("_config.yml", "conftest.py", "pyproject.toml"):
+        shutil.copy(ROOT / name, folder)
+    (folder / "book").mkdir()
+    return folder
+
+
+@pytest.fixture
+def small_book(project):
+    (project / "hivlib").mkdir()
+    (project / "hivlib/__init__.py").write_text('__version__ = "1"\nSIZE = 4\n')
+    (project / "_toc.yml").write_text("format: jb-book\nroot: book/page\n")
+    config = project / "_config.yml"  # the record needs the real hivlib
+    config.write_text(config.read_text(encoding="utf-8").replace("- tooling.record", ""))
+    cells = [new_markdown_cell("# A page"), new_code_cell(CELL)]
+    nbformat.write(new_notebook(cells=cells), project / "book/page.ipynb")
+    return project
+
+
+def test_a_change_to_hivlib_is_executed_and_a_failing_cell_fails_the_build(small_book):
+    page = small_book / "_build/html/book/page.html"
+    status, output = python(small_book, "tooling.build")
+    assert status == 0, output
+    assert r"\(x = 0.25\)" in page.read_text(encoding="utf-8")
+
+    replace(small_book / "hivlib/__init__.py", "SIZE = 4", "SIZE = 0")
+    status, output = python(small_book, "tooling.build")
+    assert status == 1
+    assert "page.ipynb failed" in output and "ZeroDivisionError" in output
+    assert page.exists(), "the last good site is kept"
+
+
+def test_a_warning_fails_the_build(small_book):
+    (small_book / "book/page.ipynb").unlink()
+    (small_book / "book/page.md").write_text("# A page\n\nSee {ref}`nowhere`.")
+    status, output = python(small_book, "tooling.build")
+    assert status == 1
+    assert "undefined label: 'nowhere'" in output
+
+
+def test_one_setting_adds_binder_and_colab(small_book):
+    config = yaml.safe_load((small_book / "_config.yml").read_text(encoding="utf-8"))
+    config["repository"]["url"] = "https://github.com/OWNER/NAME"
+    (small_book / "_config.yml").write_text(yaml.dump(config))
+    status, output = python(small_book, "tooling.build")
+    assert status == 0, output
+    page = (small_book / "_build/html/book/page.html").read_text(encoding="utf-8")
+    assert "https://mybinder.org/v2/gh/OWNER/NAME/main?urlpath=lab/tree/book/page.ipynb" in page
+    assert "https://colab.research.google.com/github/OWNER/NAME/blob/main/book/page.ipynb" in page
+    assert "git+https://github.com/OWNER/NAME" in page
+
+
+def test_a_folder_of_other_files_is_not_replaced(project):
+    (project / "book/notes.txt").write_text("mine")
+    status, output = python(project, "tooling.build", "--out", "book")
+    assert status == 2 and "something other than a built site" in output
+    assert (project / "book/notes.txt").read_text() == "mine"
+
+
+def test_refresh_stores_what_nbval_compares_and_no_cell_escapes(small_book):
+    path = small_book / "book/page.ipynb"
+    assert python(small_book, "tooling.refresh")[0] == 0
+    notebook = notebooks.read(path)
+    assert [sorted(output.data) for output in notebook.cells[1].outputs] == [
+        ["text/plain"],
+        ["text/markdown", "text/plain"],
+    ]
+    notebook.cells += [
+        new_code_cell("print('never run')"),
+        new_code_cell("# NBVAL_IGNORE_OUTPUT\nprint('not stored')", execution_count=3),
+    ]
+    nbformat.write(notebook, path)
+    _, output = python(small_book, "pytest", "-v", "book")
+    assert "Cell 0 PASSED" in output and "2 failed, 1 passed" in output, output
+
+
+def test_changing_a_model_parameter_fails_nbval(project):
+    shutil.copytree(ROOT / "hivlib", project / "hivlib")
+    shutil.copy(ROOT / "book/sita.ipynb", project / "book")
+    replace(project / "hivlib/papers/sita/model.toml", "0.015", "0.016")
+    status, output = python(project, "pytest", "--exitfirst", "book/sita.ipynb")
+    assert status == 1
+    assert "Cell outputs differ" in output and "0.016" in output, output

@@ -1,0 +1,22 @@
+"""Open the chapters in JupyterLab."""
+
+from jupyterlab.labapp import LabApp
+
+from tooling import jupyter
+
+__all__: list[str] = []
+
+
+def main() -> None:
+    settings = jupyter.server_settings(jupyter.parser("lab", __doc__, port=8888).parse_args())
+    settings.LabApp.default_url = "/lab/tree/book"
+    settings.LabApp.open_browser = settings.ServerApp.open_browser
+    # Each of these would call another host.
+    settings.LabApp.news_url = None
+    settings.LabApp.check_for_updates_class = "jupyterlab.NeverCheckForUpdate"
+    settings.LabApp.extension_manager = "readonly"
+    LabApp.launch_instance(argv=[], config=settings)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,13 @@
+"""Check style and formatting of all code and notebooks, and the types of the source."""
+
+import subprocess
+import sys
+
+from tooling import ROOT
+
+__all__: list[str] = []
+
+CHECKS = (["ruff", "check", "."], ["ruff", "format", "--check", "."], ["mypy"])
+
+if __name__ == "__main__":
+    sys.exit(max(subprocess.call([sys.executable, "-m", *check], cwd=ROOT) for check in CHECKS))

@@ -1,0 +1,88 @@
+"""Serve the site on this computer, with cells that can be edited and run.
+
+One Jupyter server holds both the pages and the kernels. The token is only in the address that
+is printed, which signs the browser in with a cookie. The script that makes cells live is added
+to each page as it is sent, so the files in the site are never changed.
+"""
+
+import signal
+import webbrowser
+from pathlib import Path
+from typing import Any
+
+from jupyter_server.base.handlers import JupyterHandler
+from jupyter_server.serverapp import ServerApp
+from tornado import web
+
+from tooling import ROOT, jupyter, third_party
+from tooling.build import SITE, build_if_stale
+
+__all__: list[str] = []
+
+LIVE = b'<link rel="stylesheet" href="/live/live.css">'
+LIVE += b'<script type="module" src="/live/live.js"></script>'
+
+
+class PageHandler(JupyterHandler):
+    """Anyone on this computer may read a page; only the token's holder may run code."""
+
+    def initialize(self, site: Path) -> None:
+        self.site = site
+
+    def get(self, name: str) -> None:
+        page = (self.site / name).resolve()
+        if not (page.is_relative_to(self.site) and page.is_file()):
+            raise web.HTTPError(404)
+        self.set_header("Cache-Control", "no-store")
+        if self.get_argument("token", None):
+            self.redirect(self.request.path)  # the cookie is set: keep the token out of sight
+        else:
+            self.xsrf_token  # noqa: B018 (reading it sets the cookie that Thebe's requests need)
+            self.finish(page.read_bytes().replace(b"</head>", LIVE + b"</head>", 1))
+
+
+def routes(site: Path) -> list[Any]:
+    return [
+        (r"/site/?", web.RedirectHandler, {"url": "/site/index.html", "permanent": False}),
+        (r"/site/(.*\.html)", PageHandler, {"site": site}),
+        (r"/site/(.*)", web.StaticFileHandler, {"path": str(site)}),
+        (r"/live/(.*)", web.StaticFileHandler, {"path": str(ROOT / "tooling" / "live")}),
+        (r"/npm/(.*)", web.StaticFileHandler, {"path": str(third_party.live_scripts())}),
+    ]
+
+
+def main() -> None:
+    parser = jupyter.parser("serve", "Serve the site, with cells you can edit and run.", port=8000)
+    parser.add_argument("--site", type=Path, help="a site already built; default: _build/html")
+    args = parser.parse_args()
+    if args.site is None:
+        build_if_stale()
+    site = (args.site or SITE).resolve()
+    if not (site / "index.html").is_file():
+        parser.error(f"{site} holds no built site")
+    handlers = routes(site)
+
+    settings = jupyter.server_settings(args)
+    settings.ServerApp.root_dir = str(ROOT / "book")  # where the notebooks run
+    settings.ServerApp.default_url = "/site/index.html"
+    settings.ServerApp.open_browser = False
+    settings.ServerApp.log_level = "WARN"
+    settings.ServerApp.tornado_settings = {"ws_ping_timeout": 30_000}  # else Tornado warns
+    # A page that is closed or reloaded leaves its kernel behind.
+    settings.MappingKernelManager.cull_idle_timeout = 300
+    server = ServerApp.instance(config=settings)
+    server.initialize(argv=[], find_extensions=False)
+    server.web_app.add_handlers(".*$", handlers)
+
+    address = f"{server.connection_url}site/index.html?token={server.identity_provider.token}"
+    print(f"Open {address}\nPress Ctrl-C to stop.", flush=True)
+    if not args.no_browser:
+        # Through a private file, since other users can read a browser's command line.
+        server.write_browser_open_file()
+        webbrowser.open(Path(server.browser_open_file).as_uri())
+    signal.signal(signal.SIGINT, lambda *_: server.stop(from_signal=True))  # ends kernels too
+    server.start()
+
+
+if __name__ == "__main__":
+    main()
