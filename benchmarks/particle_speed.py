@@ -37,7 +37,7 @@ def all_pairs(people: int) -> None:
         force = MODEL.kernel(np.zeros(1)) * (contact @ MODEL.xi(u)) / people
         u = u + STEP * (MODEL.psi(u) * force - MODEL.slope(u))
         moves = np.sqrt(2 * MODEL.sigma * STEP) * generator.standard_normal((2, people))
-        x, y = 1 - np.abs(1 - np.abs([x, y] + moves))
+        x, y = 1 - np.abs(1 - np.abs(np.array([x, y]) + moves))
 
 
 def best_times(runs: list[Callable[[], None]], repeats: int) -> list[float]:

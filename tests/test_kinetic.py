@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -70,7 +71,7 @@ def test_pure_drift_converges_to_the_closed_form():
     def below(u):
         return (1 + np.sin(np.pi / 2 * np.sin(np.pi / 2 * np.clip(u, -1, 1)))) / 2
 
-    start = [Group(below(b) - below(a), (a, b)) for a, b in zip(cuts, cuts[1:], strict=False)]
+    start = [Group(below(b) - below(a), (a, b)) for a, b in pairwise(cuts)]
     errors = []
     for n in (60, 120, 240):
         run = solve(model, start, [8.0], cells=(1, 1, n))
@@ -133,6 +134,21 @@ def test_nothing_leaks_past_u_star_when_psi_vanishes_there():
     assert run["S"][0] == pytest.approx(0.5, abs=1e-10)
 
 
+@pytest.mark.parametrize("side", [1, 2, 5])
+def test_the_barrier_is_in_the_right_place_on_any_grid(side):
+    """An even share p of infectious people exerts the force 1.2 p, against the steepest slope."""
+    least = slope(np.linspace(-1, 0, 1001)).max() / 1.2
+    model = replace(MODEL, boundary="periodic")
+    below, above = (
+        solve(model, [Group(1 - p, -1), Group(p, 1)], [250], cells=(side, side, 160), step=1)["S"][
+            0
+        ]
+        for p in (0.97 * least, 1.03 * least)
+    )
+    assert below == pytest.approx(1 - 0.97 * least)
+    assert above < 1e-3
+
+
 def test_u_bar_may_be_the_end_of_the_range():
     run = solve(replace(MODEL, u_bar=1), [Group(1, 1)], [0, 1], cells=(1, 1, 4))
     assert run["I"] == pytest.approx([1, 1])
@@ -141,6 +157,7 @@ def test_u_bar_may_be_the_end_of_the_range():
 @pytest.mark.parametrize(
     ("change", "message"),
     [
+        ({"model": individual_model(radius=1e-4)}, "radius of 0.0001 is too small"),
         ({"cells": 10}, "three counts"),
         ({"cells": (4, 0, 10)}, "cells in y"),
         ({"cells": (4, 4, 3)}, "cells in u"),

@@ -36,6 +36,8 @@ CROWDING_WIDTH = 0.05
 MAX_CELLS = 10_000_000
 MAX_SIDE = 512  # cells along x or y
 MAX_HEALTH_CELLS = 4096
+SAMPLES_PER_RADIUS = 16
+MAX_SAMPLES = 2048
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -71,7 +73,14 @@ def solve_kinetic(
     for share, box in zip(*start_boxes(model, start), strict=True):
         mass += share * np.einsum("i,j,k->ijk", *map(overlap, (x, y, u), box))
 
-    convolve = Convolution(model, cells[:2], np.array([x[1], y[1]]), samples=4)
+    # Enough samples of the kernel in each cell to get its integral right on a coarse grid too.
+    samples = max(2, math.ceil(SAMPLES_PER_RADIUS * max(x[1], y[1]) / model.radius))
+    if samples * max(cells[:2]) > MAX_SAMPLES:
+        raise InputError(
+            f"a radius of {model.radius:g} is too small for this rectangle and these cells: the "
+            f"kernel would need more than {MAX_SAMPLES} samples along a side"
+        )
+    convolve = Convolution(model, cells[:2], np.array([x[1], y[1]]), samples)
     centres = (u[:-1] + u[1:]) / 2
     membership = np.eye(3)[model.classify(centres)]
     force = convolve(mass @ model.evaluate("xi", centres))

@@ -122,7 +122,7 @@ class Convolution:
         self, model: SpatialModel, shape: tuple[int, ...], spacing: Array, samples: int = 1
     ) -> None:
         self.shape = shape
-        # An FFT wraps around. Between walls, a margin of one radius keeps the far side out of reach.
+        # An FFT wraps around. Between walls, a margin of one radius keeps the far side away.
         self.padded = tuple(
             n
             if model.boundary == "periodic"

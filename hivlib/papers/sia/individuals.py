@@ -1,7 +1,8 @@
 """The paper's system (3), with our choice for each input that it leaves open."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import cache
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,13 +10,12 @@ from scipy.optimize import brentq
 
 from hivlib.errors import InputError, unknown_name
 from hivlib.simulation.particles import ParticleRun, simulate_particles
-from hivlib.simulation.spatial import Array, Group, SpatialModel, bump, ramp
+from hivlib.simulation.spatial import Group, SpatialModel, bump, ramp
 from hivlib.values import finite_number
 
-__all__ = ["CLUSTERED", "SCATTERED", "SIZES", "individual_model"]
+__all__ = ["CLUSTERED", "SCATTERED", "individual_model"]
 
-SIZES = (106, 515, 1200, 3550)
-"""The population sizes of the paper's Figure 3."""
+SIZES = (106, 515, 1200, 3550)  # the populations of the paper's Figure 3
 
 SCATTERED = (Group(0.97, health=-1.0), Group(0.03, health=(0.7, 0.9)))
 """Our start for Figure 3: 3% are late in their infection, anywhere in the square."""
@@ -25,6 +25,11 @@ CLUSTERED = (
     Group(0.05, health=(0.0, 0.4), x=(0.0, 0.25), y=(0.0, 0.25)),
 )
 """Our start for the mean-field limit: 5% are infected, all in one corner."""
+
+
+def potential(u: Any, alpha: Any, theta: Any, maths: Any = np) -> Any:
+    """The potential (4), for arrays, or for symbols with `maths=sympy`."""
+    return alpha * (u**2 - 1) ** 2 + theta * (1 - maths.sin(maths.pi * u / 2))
 
 
 def individual_model(
@@ -53,9 +58,6 @@ def individual_model(
     if finite_number(width, "width") <= 0:
         raise InputError(f"width must be positive, not {width}")
 
-    def potential(u: Array) -> Array:
-        return alpha * (u**2 - 1) ** 2 + theta * (1 - np.sin(np.pi * u / 2))
-
     def reduced_slope(u: float) -> float:
         """H'(u)/(1 + u), which keeps the root u* and loses the root -1."""
         return 4 * alpha * u * (u - 1) - theta * np.pi**2 / 4 * np.sinc((1 + u) / 2)
@@ -63,7 +65,7 @@ def individual_model(
     u_star = brentq(reduced_slope, -1, 0.5, xtol=1e-15)
     model = SpatialModel(
         sigma=sigma,
-        potential=potential,
+        potential=partial(potential, alpha=alpha, theta=theta),
         kernel=bump(radius, strength),
         radius=radius,
         psi=ramp(zero_at=u_star + width, one_at=u_star),
@@ -77,13 +79,27 @@ def individual_model(
     return replace(model, **inputs)
 
 
-@cache
-def figure_3_runs(replicates: int, seed: int = 3) -> tuple[ParticleRun, ...]:
-    """One ensemble for each of the paper's four sizes, over 100 years."""
-    model, times = individual_model(), np.arange(101.0)
-    return tuple(
-        simulate_particles(
-            model, SCATTERED, times, n, replicates=replicates, rng=seed, progress=False
-        )
-        for n in SIZES
-    )
+def euler_years(model: SpatialModel, psi: Callable[[float], Any], step: float) -> float:
+    """Years from u = -1 to u = 0.5 under a constant force of 0.2, by plain Euler steps."""
+    grid = np.union1d(np.linspace(-1, 1, 2001), [model.u_star])
+    slopes = model.slope(grid)
+    u = -1.0
+    for number in range(round(1000 / step)):
+        if u >= 0.5:
+            return number * step
+        u += step * float(0.2 * psi(u) - np.interp(u, grid, slopes))
+    return np.inf
+
+
+def barrier(model: SpatialModel) -> float:
+    """The steepest slope of H below u*. A weaker force than this infects nobody."""
+    return float(model.slope(np.linspace(-1, model.u_star, 2001)).max())
+
+
+def figure_3_runs(model: SpatialModel, replicates: Sequence[int], rng: int) -> list[ParticleRun]:
+    """An ensemble for each of the paper's four sizes, over 100 years."""
+    times = np.arange(101.0)
+    return [
+        simulate_particles(model, SCATTERED, times, n, replicates=many, rng=rng, progress=False)
+        for n, many in zip(SIZES, replicates, strict=True)
+    ]

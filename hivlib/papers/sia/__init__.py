@@ -1,0 +1,3 @@
+"""Febrisutisyanto, Kiftiah and Yudhi: HIV at the scales of individuals, densities and totals."""
+
+__all__: list[str] = []

@@ -1,0 +1,209 @@
+"""The paper's four figures, and those that connect its three scales."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from hivlib import view
+from hivlib.model import Model
+from hivlib.papers.sia.individuals import barrier
+from hivlib.papers.sia.limit import Convergence
+from hivlib.simulation.kinetic import KineticRun
+from hivlib.simulation.particles import ParticleRun
+from hivlib.simulation.spatial import CLASSES, SpatialModel
+
+__all__: list[str] = []
+
+HEALTH = np.linspace(-1, 1, 401)
+COLOURS = dict(zip(CLASSES, view.PALETTE, strict=False))
+GREY = "#555555"
+
+
+def figure_1(model: SpatialModel) -> Figure:
+    """The potential, and its slope with the barrier."""
+    figure, (height, slope) = view.new_figure(
+        "The potential has a well at each end and one top between them. Its slope is positive "
+        "throughout the susceptible range, and the largest value there is the barrier.",
+        "sia-figure-1",
+        ncols=2,
+    )
+    height.plot(HEALTH, model.evaluate("potential", HEALTH), color="black", label="H")
+    slope.plot(HEALTH, model.slope(HEALTH), color="black", label="H'")
+    slope.axhline(0, color=GREY, linewidth=0.8)
+    slope.axhline(barrier(model), color=GREY, linestyle=":")
+    slope.text(0.85, barrier(model), "barrier", ha="right", va="bottom")
+    height.set(ylabel=r"potential $\mathcal{H}(u)$", ylim=(0, None))
+    slope.set_ylabel(r"slope $\mathcal{H}'(u)$, per year")
+    slope.margins(y=0.12)
+    for ax in (height, slope):
+        _health_axis(ax, model)
+    return figure
+
+
+def figure_2(model: SpatialModel) -> Figure:
+    """The three factors of the interaction."""
+    figure, (near, roles) = view.new_figure(
+        "The kernel falls smoothly to zero with distance. Psi is 1 for susceptible people and "
+        "drops to 0 just past the threshold; xi then climbs from 0 to 1.",
+        "sia-figure-2",
+        ncols=2,
+    )
+    offsets = 1.6 * model.radius * np.linspace(-1, 1, 201)
+    near.plot(offsets, model.contact(np.abs(offsets)), color="black", label="phi")
+    near.set(xlabel="separation (side of the square = 1)", ylabel=r"kernel $\phi$, per year")
+    roles.plot(
+        HEALTH, model.evaluate("psi", HEALTH), color="black", label=r"$\psi$: can be infected"
+    )
+    roles.plot(
+        HEALTH, model.evaluate("xi", HEALTH), "--", color="black", label=r"$\xi$: can infect"
+    )
+    roles.set_ylabel("weight")
+    roles.legend(
+        loc="center",
+        bbox_to_anchor=(0.735, 0.4),
+        frameon=False,
+        fontsize=8.5,
+        handlelength=1.5,
+        handletextpad=0.4,
+    )
+    _health_axis(roles, model)
+    return figure
+
+
+def _health_axis(ax: Axes, model: SpatialModel) -> None:
+    ends = [-1, model.u_star, model.u_bar, 1]
+    for name, low, high in zip(CLASSES, ends, ends[1:], strict=False):
+        ax.axvspan(low, high, color=COLOURS[name], alpha=0.13, linewidth=0)
+        ax.text((low + high) / 2, 1.02, name, ha="center", transform=ax.get_xaxis_transform())
+    ax.set_xticks([-1, model.u_star, 0, 0.5, model.u_bar], ["−1", "$u_*$", "0", "0.5", r"$\bar u$"])
+    ax.set(xlabel="health state $u$", xlim=(-1, 1))
+    ax.grid(visible=False)
+
+
+def figure_3(ensembles: Sequence[ParticleRun]) -> Figure:
+    """S, I and A at each population size: the mean, and a band from the 10th to 90th percentile."""
+    figure, axes = view.new_figure(
+        "At each of four population sizes S is level and then collapses, I dips, surges and falls, "
+        "and A rises to the whole population. The larger the population, the later this happens.",
+        "sia-figure-3",
+        nrows=2,
+        ncols=2,
+    )
+    for ax, run in zip(axes.flat, ensembles, strict=True):
+        for name, dashes in zip(CLASSES, ("-", "--", "-."), strict=True):
+            _band(ax, run, name)
+            ax.plot(run.times, run[name].mean(axis=0), dashes, color=COLOURS[name], label=name)
+        ax.set(title=f"N = {run.people}", xlabel="time (years)", ylabel="share of N")
+    axes[0, 0].legend(loc="center right", frameon=False)
+    return figure
+
+
+def _band(ax: Axes, run: ParticleRun, name: str) -> None:
+    low, high = np.percentile(run[name], [10, 90], axis=0)
+    label = f"_{name}, 10th to 90th percentile"
+    ax.fill_between(run.times, low, high, color=COLOURS[name], alpha=0.28, linewidth=0, label=label)
+
+
+def figure_4(model: Model) -> Figure:
+    """The compartment model at the paper's rates."""
+    return view.plot_run(
+        model.simulate(np.linspace(0, 50, 401)),
+        name="sia-figure-4",
+        alt="Nothing visible happens for fifteen years. Then S falls to zero, I passes through a "
+        "low peak near year 25, and A rises to the whole population.",
+    )
+
+
+def density_maps(run: KineticRun) -> Figure:
+    """Where people living with HIV are, at each of a run's times."""
+    assert run.density is not None
+    figure, axes = view.new_figure(
+        "Maps of the square at successive times. Infection starts in one corner and spreads "
+        "outwards as a broad front.",
+        "sia-density",
+        nrows=2,
+        ncols=2,
+        size=(4.8, 4.2),
+        sharex=True,
+        sharey=True,
+    )
+    x, y, u = run.edges
+    mass = run.density * np.diff(u)
+    shares = mass[..., u[:-1] >= run.model.u_star].sum(axis=-1) / mass.sum(axis=-1)
+    for ax, time, share in zip(axes.flat, run.times, shares, strict=True):
+        mesh = ax.pcolormesh(
+            x, y, share.T, vmin=0, vmax=1, cmap="cividis", rasterized=True, label=f"t = {time:g}"
+        )
+        ax.set(
+            title=f"year {time:g}",
+            xlabel="x",
+            ylabel="y",
+            aspect="equal",
+            xticks=[0, 1],
+            yticks=[0, 1],
+        )
+        ax.label_outer()
+    figure.colorbar(mesh, ax=axes, label="local share in I or A")
+    return figure
+
+
+def convergence(study: Convergence) -> Figure:
+    """The particles' distance from the density against N, on the coarsest and the finest grid."""
+    figure, ax = view.new_figure(
+        "On logarithmic axes the error against the fine grid falls along a line of slope close to "
+        "minus one half. Against the coarse grid it levels off at that grid's own error.",
+        "sia-convergence",
+        size=(5.2, 3.8),
+    )
+    sizes, (slope, factor) = study.sizes, study.fit()
+    grids = (max(study.densities), min(study.densities))
+    for cells, marker, colour in zip(grids, "os", view.PALETTE, strict=False):
+        label = f"against the {cells} × {cells} grid"
+        ax.loglog(sizes, study.errors(cells), marker, color=colour, label=label)
+        floor = study.grid_error(cells)
+        ax.axhline(floor, color=colour, linestyle=":")
+        ax.text(sizes[0], 1.08 * floor, f"error of the {cells} × {cells} grid", fontsize=9)
+    ax.loglog(
+        sizes, factor * sizes**slope, color=view.PALETTE[0], label=f"fit, slope −{-slope:.2f}"
+    )
+    guide = 0.6 * factor * sizes[0] ** slope * (sizes / sizes[0]) ** -0.5
+    ax.loglog(sizes, guide, "--", color=GREY, label="slope −1/2")
+    ax.set(xlabel="people N", ylabel="error in the shares (root mean square)", ylim=(None, 0.2))
+    ax.legend(frameon=False, fontsize=9, loc="upper right")
+    return figure
+
+
+def three_scales(
+    compartments: Model, cases: Mapping[str, tuple[ParticleRun, KineticRun]]
+) -> Figure:
+    """Individuals, density and compartments from the same start, in one panel for each case."""
+    figure, axes = view.new_figure(
+        "From a cluster, individuals and density agree closely and the compartments follow only "
+        "roughly. From a thin scattering, only the compartments have an epidemic.",
+        "sia-three-scales",
+        ncols=len(cases),
+        size=(7.0, 3.6),
+    )
+    for ax, (title, (crowd, density)) in zip(axes, cases.items(), strict=True):
+        start = dict(zip(CLASSES, density.fractions[0], strict=True))
+        totals = compartments.with_values(**start).simulate(density.times)
+        for name, colour in COLOURS.items():
+            _band(ax, crowd, name)
+            ax.plot(density.times, density[name], color=colour, label=f"{name}, density")
+            ax.plot(totals.times, totals[name], "--", color=colour, label=f"{name}, compartments")
+        ax.set(title=title, xlabel="time (years)", ylabel="share of N", ylim=(-0.03, 1.42))
+        ax.set_yticks([0, 0.5, 1])
+        keys = [Line2D([], [], color=colour, linewidth=4, label=n) for n, colour in COLOURS.items()]
+        keys += [
+            Patch(color=GREY, alpha=0.28, linewidth=0, label=f"{crowd.people} individuals"),
+            Line2D([], [], color=GREY, label="density"),
+            Line2D([], [], color=GREY, linestyle="--", label="compartments"),
+        ]
+        ax.legend(
+            handles=keys, ncols=2, loc="upper center", frameon=False, fontsize=9, labelspacing=0.2
+        )
+    return figure
