@@ -5,11 +5,12 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from hivlib.simulation.run import Run
+    from hivlib.simulation.runs import Failure, Runs
 
-__all__ = ["Run"]
+__all__ = ["Failure", "Run", "Runs"]
 
 # Imported on first use, so that one kind of simulation does not load the others.
-_HOMES = {"Run": "run"}
+_HOMES = {"Failure": "runs", "Run": "run", "Runs": "runs"}
 
 
 def __getattr__(name: str) -> Any:

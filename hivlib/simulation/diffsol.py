@@ -4,6 +4,7 @@ It gives an answer or none. Whatever it cannot take or finish goes to the core e
 solves it or says why not.
 """
 
+import re
 import threading
 from functools import lru_cache
 
@@ -11,14 +12,14 @@ import numpy as np
 
 from hivlib.errors import require
 from hivlib.simulation.source import Source, constants_function
-from hivlib.simulation.tolerance import MUTED, Tolerance
+from hivlib.simulation.tolerance import LARGE, MUTED, Tolerance
 from hivlib.system import System
 
 __all__: list[str] = []
 
 # Only functions seen to compile: with `tan`, for one, the compiler ends the whole process.
 FUNCTIONS = frozenset({"pow", "exp", "log", "sin", "cos", "tanh", "abs", "min", "max"})
-_SPARSE_FROM = 25  # states
+_LONGEST_TEXT = 10_000  # characters; compiling takes a time that grows as their square
 # pydiffsol has no limit on steps and does not hear Ctrl-C, but it does test a stop condition after
 # each step. This one holds at one time in 500,000, scattered evenly, so it ends a solve that takes
 # millions of steps and almost none that takes thousands.
@@ -33,12 +34,7 @@ class Diffsol:
     def __init__(self, system: System, source: Source) -> None:
         pydiffsol = require("pydiffsol", "fast")
         self.constants = constants_function(system, source)
-        is_large = len(system.states) >= _SPARSE_FROM
-        self.ode = pydiffsol.Ode(
-            _diffsl(source),
-            matrix_type=pydiffsol.faer_sparse if is_large else pydiffsol.nalgebra_dense,
-            ode_solver=pydiffsol.bdf,
-        )
+        self.ode = pydiffsol.Ode(_diffsl(source), ode_solver=pydiffsol.bdf)
         self.ode.options.min_timestep = 1e-200  # a state that starts empty needs tiny first steps
         self.lock = threading.Lock()  # tolerances are set on the one shared solver
 
@@ -46,15 +42,15 @@ class Diffsol:
         self, initial: list[float], parameters: list[float], legs: list, tolerance: Tolerance
     ) -> list[np.ndarray] | None:
         """The states at each leg's times, or None. A leg is (start, end, times since its start)."""
-        scales = np.array(tolerance.scales)
+        scales, extinct = np.array(tolerance.scales), tolerance.extinct
         results = []
         with self.lock:
             self.ode.rtol, self.ode.atol = tolerance.rtol, tolerance.atol
             for start, end, times in legs:
                 try:
                     constants = self.constants(parameters, (start + end) / 2)
-                    inputs = [start, end, tolerance.extinct, *initial, *tolerance.scales]
-                    solution = self.ode.solve_dense(np.array(inputs + constants, float), times)
+                    inputs = [*initial, *tolerance.scales, *constants, 0, 0, start, end, extinct]
+                    solution = self.ode.solve_dense(np.array(inputs, dtype=float), times)
                 except BaseException as error:
                     # A panic in Rust arrives as a BaseException, of a class that has no module.
                     if isinstance(error, KeyboardInterrupt | SystemExit):
@@ -72,31 +68,35 @@ class Diffsol:
 def _diffsl(source: Source) -> str:
     """The equations in pydiffsol's language, DiffSL.
 
-    It has one absolute tolerance for all states. Solving for v = y + scale gives each its own.
+    It has one absolute tolerance for all states. Solving for u = y + scale gives each its own.
+    The constants have two spare places, since a vector of fewer cannot be indexed.
     """
-    states = range(len(source.rates))
-    inputs = ["start", "end", "extinct", *(f"initial{i}" for i in states)]
-    inputs += [f"scale{i}" for i in states] + [f"c{i}" for i in range(len(source.constants))]
-    size = "abs(v{0} - scale{0}) - extinct"
-    blocks = [
-        ("in_i", ", ".join(f"{name} = 1" for name in inputs)),
-        ("u_i", ", ".join(f"v{i} = initial{i} + scale{i}" for i in states)),
-        ("time", "min(start + t, end)"),
-        *((f"y{i}", f"(v{i} - scale{i})*(heaviside({size.format(i)}) + {MUTED})") for i in states),
-        *((f"w{i}", text) for i, text in enumerate(source.shared)),
-        ("F_i", ", ".join(source.rates)),
-        ("stop_i", _WATCHDOG),
-    ]
-    return "\n".join(f"{name} {{ {text} }}" for name, text in blocks)
+    count = len(source.rates)
+    rates = ", ".join(source.rates).replace("time", "min(start + t, end)")
+    rates = re.sub(r"\b([yc])([0-9]+)\b", r"\1_i[\2]", rates)
+    return f"""
+        in_i {{
+            (0:{count}): initial = 1,
+            ({count}:{2 * count}): scale = 1,
+            ({2 * count}:{2 * count + len(source.constants) + 2}): c = 1,
+            start = 1, end = 1, extinct = 1
+        }}
+        u_i {{ (0:{count}): v = initial_i + scale_i }}
+        y_i {{ (u_i - scale_i)*(heaviside(abs(u_i - scale_i) - extinct) + {MUTED}) }}
+        F_i {{ {rates} }}
+        stop_i {{ {_WATCHDOG} }}
+    """
 
 
 @lru_cache(maxsize=128)
 def compiled(system: System) -> Diffsol | None:
     """The engine for a system, built once, or None if pydiffsol cannot take it."""
-    source = Source(system, "piecewise({1} - 0.5, {0}, {2})")
-    if not source.needs <= FUNCTIONS:
+    if len(system.states) > LARGE:
+        return None
+    source = Source(system, "piecewise({1} - 0.5, {0}, {2})", share=False)
+    if not source.needs <= FUNCTIONS or sum(map(len, source.rates)) > _LONGEST_TEXT:
         return None
     try:
         return Diffsol(system, source)
-    except RuntimeError:
+    except (ImportError, RuntimeError):
         return None

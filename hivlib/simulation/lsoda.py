@@ -1,14 +1,19 @@
 """The core engine: SciPy's LSODA, which switches by itself between stiff and non-stiff methods."""
 
+import itertools
+import threading
 import warnings
+from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
 from scipy.integrate import ODEintWarning, odeint
+from scipy.sparse import csr_array
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from hivlib.errors import SolveError
-from hivlib.simulation.source import PYTHON_CHOICE, Source, constants_function, define, numbered
+from hivlib.simulation.arrays import ArrayForm
+from hivlib.simulation.source import Source, constants_function, define, numbered
 from hivlib.simulation.tolerance import MUTED, Tolerance, influences
 from hivlib.system import System
 
@@ -18,10 +23,11 @@ MAX_EVALUATIONS = 3_000_000  # of the equations in one run, beyond an allowance 
 _CHECK_EVERY = 1_000
 _LEAST_ADVANCE = 1e-3  # a solver has stalled if time grows by less than this part in a long while
 _NOISE = 1e-12  # of the largest state: a tolerance that rounding errors do not reach
+_LOCK = threading.Lock()  # the warning filters belong to all threads
 
 # Most of a solve is spent in this function, so it works on Python floats and local names.
 _TEMPLATE = """
-def bind(constants, start, end, extinct, check, Stopped):
+def bind(constants, start, end, extinct, check):
     {constants} = constants
     calls = 0
     def rates(state, elapsed):
@@ -74,7 +80,7 @@ class Lsoda:
     name = "scipy"
 
     def __init__(self, system: System) -> None:
-        source = Source(system, PYTHON_CHOICE)
+        source = Source(system)
         count = len(system.states)
         self.states = system.states
         self.constants = constants_function(system, source)
@@ -91,7 +97,26 @@ class Lsoda:
             check_every=_CHECK_EVERY,
             body="\n            ".join(body),
         )
-        self.bind = define(code, "bind")
+        self.bind = define(code, "bind", Stopped=_Stopped)
+        self.arrays = ArrayForm(source, self.order)
+
+    def _rates(
+        self, constants: list[float], start: float, end: float, extinct: float, budget: _Budget
+    ) -> Callable:
+        """The function that LSODA calls during one leg."""
+        on_floats = self.bind(constants, start, end, extinct, budget.check)
+        if not self.arrays.pays:
+            return on_floats
+        on_arrays, calls = self.arrays.bind(constants, extinct), itertools.count(1)
+
+        def rates(state: np.ndarray, elapsed: float) -> np.ndarray:
+            if next(calls) % _CHECK_EVERY == 0:
+                budget.check(elapsed, state.tolist())
+            result = on_arrays(state, min(start + elapsed, end))
+            # NumPy gives NaN where Python says what is wrong.
+            return result if abs(result.sum()) < 1e300 else on_floats(state, elapsed)
+
+        return rates
 
     def solve(
         self, initial: list[float], parameters: list[float], legs: list, tolerance: Tolerance
@@ -108,7 +133,7 @@ class Lsoda:
                 raise self._error(start, state, error) from None
             while True:
                 budget.start_leg()
-                rates = self.bind(constants, start, end, tolerance.extinct, budget.check, _Stopped)
+                rates = self._rates(constants, start, end, tolerance.extinct, budget)
                 try:
                     values = self._integrate(rates, state, times, tolerance.rtol, atol)
                     break
@@ -127,9 +152,9 @@ class Lsoda:
         return results
 
     def _integrate(
-        self, rates: object, state: np.ndarray, times: np.ndarray, rtol: float, atol: np.ndarray
+        self, rates: Callable, state: np.ndarray, times: np.ndarray, rtol: float, atol: np.ndarray
     ) -> np.ndarray:
-        with warnings.catch_warnings():
+        with _LOCK, warnings.catch_warnings(), np.errstate(all="ignore"):
             warnings.simplefilter("ignore", ODEintWarning)  # the report says the same
             values, report = odeint(
                 rates,
@@ -179,7 +204,7 @@ def _narrowest_order(system: System) -> tuple[np.ndarray, int | None]:
     """
     count = len(system.states)
     graph = influences(system)
-    order = reverse_cuthill_mckee(graph + graph.T, symmetric_mode=True)
+    order = reverse_cuthill_mckee(csr_array(graph | graph.T), symmetric_mode=True)
     rows, columns = graph[order][:, order].nonzero()
     band = int(np.abs(rows - columns).max(initial=1))
     return (order, band) if count > 4 * band + 8 else (np.arange(count), None)

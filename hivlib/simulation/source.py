@@ -6,6 +6,7 @@ as c0, c1, .... What several equations share is computed once a call, as w0, w1,
 """
 
 import math
+import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable
 from functools import lru_cache
@@ -20,6 +21,8 @@ __all__: list[str] = []
 
 # Functions that jump. Of time alone they are constant within a leg, since legs end at the jumps.
 SWITCHES = (sympy.core.relational.Relational, sympy.floor, sympy.ceiling)
+NAME = re.compile(r"\b(?:[ycw][0-9]+|time)\b")
+PYTHON_CHOICE = "({} if {} else {})"
 _FUNCTION_NAMES = {"Abs": "abs", "Min": "min", "Max": "max", "ceiling": "ceil"}
 _LONGEST_CHAIN = 50  # a compiler recurses once for each operator in a chain
 
@@ -27,11 +30,11 @@ _LONGEST_CHAIN = 50  # a compiler recurses once for each operator in a chain
 class Source:
     """The `constants`, `shared` terms and `rates` of a system, each a list of expressions.
 
-    `choice` is the engine's way to write "value if condition else other". `needs` collects the
-    functions that the shared terms and rates call.
+    `choice` is the engine's way to write "value if condition else other". Without `share`, terms
+    are written out wherever they are used. `needs` collects the functions called outside constants.
     """
 
-    def __init__(self, system: System, choice: str) -> None:
+    def __init__(self, system: System, choice: str = PYTHON_CHOICE, share: bool = True) -> None:
         self.needs: set[str] = set()
         self._choice = choice
         self._states = {symbol: f"y{i}" for i, symbol in enumerate(system.state_symbols)}
@@ -45,7 +48,7 @@ class Source:
         self._repeated: set[Any] = set()
         for rate in system.rhs:
             self._write(rate)
-        self._repeated = {term for term, uses in self._uses.items() if uses > 1}
+        self._repeated = {term for term, uses in self._uses.items() if share and uses > 1}
         self._written = {}
         self.rates = [self._write(rate) for rate in system.rhs]
         self.shared = list(self._shared)
@@ -95,6 +98,7 @@ class Source:
             if prefix is None:
                 prefix = f"{self._write(coefficient)}*"
             terms.append(prefix + self._write(product))
+        terms.sort(key=lambda text: NAME.sub("", text))  # like equations get like text
         return _chain(" + ", terms).replace(" + -", " - ")
 
     def _inline(self, node: Any, whole_constants: bool = False) -> str:
@@ -122,7 +126,7 @@ class Source:
 
     @staticmethod
     def _operation(
-        node: Any, write: Callable[[Any], str], needs: set[str], choice: str = ""
+        node: Any, write: Callable[[Any], str], needs: set[str], choice: str = PYTHON_CHOICE
     ) -> str:
         """Text for the operation at the top of `node`, with its operands written by `write`."""
         if node.is_Add:
@@ -139,7 +143,7 @@ class Source:
                 if condition == sympy.true:
                     text = write(value)
                 else:
-                    text = (choice or PYTHON_CHOICE).format(write(value), write(condition), text)
+                    text = choice.format(write(value), write(condition), text)
             return text
         operands = [write(argument) for argument in node.args]
         name = _FUNCTION_NAMES.get(type(node).__name__, type(node).__name__.lower())
@@ -154,9 +158,6 @@ class Source:
             while len(operands) > 2:
                 operands = [*operands[2:], f"{name}({operands[0]}, {operands[1]})"]
         return f"({name}({', '.join(operands)}))"
-
-
-PYTHON_CHOICE = "({} if {} else {})"
 
 
 def _chain(operator: str, operands: Iterable[str]) -> str:

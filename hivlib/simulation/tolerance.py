@@ -11,14 +11,13 @@ from functools import lru_cache
 
 import numpy as np
 import sympy
-from scipy import sparse
-from scipy.sparse import csgraph
 
 from hivlib.numeric import derivative
 from hivlib.system import System
 
 __all__: list[str] = []
 
+LARGE = 50  # states
 EXTINCT = 1e-100
 # Below the extinction level a state's effect is scaled by this, so that noise cannot grow into an
 # outbreak, of either sign. With 0 in its place a population that dies out would give 0/0.
@@ -45,38 +44,40 @@ def choose_tolerance(
         return Tolerance(rtol, atol, [0.0] * len(initial), 0.0)
     smallest = min(filter(None, initial), default=1.0)
     zeros = tuple(name for name, p in zip(system.parameters, parameters, strict=True) if not p)
+    # In a long chain of empty states, following each one up from 1e-100 would take most of the run.
+    is_small = len(initial) <= LARGE
     scales = [
-        0.0 if feeds_loop else (_OF_INITIAL * value or _OF_SMALLEST * smallest)
+        0.0
+        if feeds_loop and (value or is_small)
+        else (_OF_INITIAL * value or _OF_SMALLEST * smallest)
         for value, feeds_loop in zip(initial, _feeds_a_loop(system, zeros), strict=True)
     ]
     extinct = max(min(EXTINCT, _OF_SMALLEST * smallest), 1e-300)
     return Tolerance(rtol, extinct / 100, scales, extinct)
 
 
-@lru_cache(maxsize=256)
-def influences(system: System, zeros: tuple[str, ...] = ()) -> sparse.csr_array:
-    """Entry (i, j) is set if state j is in state i's equation when the parameters `zeros` are 0."""
+def influences(system: System, zeros: tuple[str, ...] = ()) -> np.ndarray:
+    """Entry (i, j) is True if state j is in state i's equation when the parameters `zeros` are 0."""
     index = {symbol: i for i, symbol in enumerate(system.state_symbols)}
     vanish = set(map(sympy.Symbol, zeros))
-    matrix = sparse.lil_array((len(index), len(index)), dtype=np.int8)
+    matrix = np.zeros((len(index), len(index)), dtype=bool)
     for row, rate in enumerate(system.rhs):
         for term in sympy.Add.make_args(rate):
             if vanish.isdisjoint(sympy.Mul.make_args(term)):
-                for symbol in term.free_symbols & index.keys():
-                    matrix[row, index[symbol]] = 1
-    return matrix.tocsr()
+                matrix[row, [index[symbol] for symbol in term.free_symbols & index.keys()]] = True
+    return matrix
 
 
 @lru_cache(maxsize=256)
 def _feeds_a_loop(system: System, zeros: tuple[str, ...]) -> list[bool]:
     """Whether each state has an effect on one whose decay could turn into growth."""
-    graph = influences(system, zeros)
-    _, groups = csgraph.connected_components(graph, connection="strong")
-    sizes = np.bincount(groups)
+    reach = influences(system, zeros)
+    np.fill_diagonal(reach, True)
+    for via in range(len(reach)):  # Warshall's algorithm: add the influences at one remove
+        reach[reach[:, via]] |= reach[via]
+    in_loop = (reach & reach.T).sum(axis=1) > 1
     parameters = set(map(sympy.Symbol, system.parameters))
-    loops = [
-        i
-        for i, (rate, state) in enumerate(zip(system.rhs, system.state_symbols, strict=True))
-        if sizes[groups[i]] > 1 or derivative(rate, state).free_symbols - parameters
-    ]
-    return np.isfinite(csgraph.dijkstra(graph, indices=loops, min_only=True)).tolist()
+    for i in np.flatnonzero(~in_loop):  # alone, a state is a loop unless its own rate is constant
+        own_rate = derivative(system.rhs[i], system.state_symbols[i])
+        in_loop[i] = not own_rate.free_symbols <= parameters
+    return reach[in_loop].any(axis=0).tolist()
