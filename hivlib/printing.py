@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import sympy
+from sympy.printing.latex import LatexPrinter
 from sympy.printing.precedence import precedence
 from sympy.printing.str import StrPrinter
 
@@ -47,24 +48,64 @@ def name_latex(name: str) -> str:
     return _word_latex(name) if name != "_" else r"\_"
 
 
+class _LatexPrinter(LatexPrinter):
+    """SymPy's LaTeX in a textbook's order: (γ + μ) A rather than A (γ + μ), 1 - p for -p + 1."""
+
+    def __init__(self, states: Sequence[str]) -> None:
+        super().__init__({"mat_delim": "(", "ln_notation": True})
+        self.rank = {name: position for position, name in enumerate(states)}
+
+    def _first_state(self, node: Any) -> int:
+        ranks = [self.rank[x.name] for x in node.free_symbols if x.name in self.rank]
+        return min(ranks, default=-1)
+
+    def _print_Symbol(self, node: Any, style: str = "plain") -> str:
+        return name_latex(node.name)
+
+    def _as_ordered_terms(self, node: Any, order: Any = None) -> list[Any]:
+        terms = sorted(node.as_ordered_terms(), key=self._first_state)
+        leading = next((term for term in terms if not term.could_extract_minus_sign()), terms[0])
+        terms.remove(leading)
+        return [leading, *terms]
+
+    def _product(self, factors: list[Any]) -> str:
+        def place(factor: Any) -> tuple[Any, ...]:
+            base, state = factor.as_base_exp()[0], self._first_state(factor)
+            is_capital = base.is_Symbol and name_latex(base.name)[0].isupper()
+            is_name = base.is_Symbol or base.is_NumberSymbol
+            return not factor.is_Number, state >= 0, not is_name, state, is_capital, str(base)
+
+        if len(factors) == 1:
+            return self._print(factors[0])
+        text = ""
+        for factor in sorted(factors, key=place):
+            part = self._print(factor)
+            if self._needs_mul_brackets(factor, last=False):
+                part = rf"\left({part}\right)"
+            text += (r" \cdot " if part[0].isdigit() else " ") + part if text else part
+        return text or "1"
+
+    def _print_Mul(self, node: Any) -> str:
+        number, factors = node.as_coeff_mul(rational=False)
+        top, bottom = ([part] if part != 1 else [] for part in abs(number).as_numer_denom())
+        for factor in factors:
+            if factor.is_Pow and factor.exp.is_Number and factor.exp < 0:
+                bottom.append(factor.base**-factor.exp)
+            else:
+                top.append(factor)
+        text = self._product(top)
+        if bottom:
+            text = rf"\frac{{{text}}}{{{self._product(bottom)}}}"
+        elif len(top) == 1 and top[0].is_Add:
+            text = rf"\left({text}\right)"
+        return f"- {text}" if number < 0 else text
+
+
 def latex(expression: Any, states: Sequence[str] = ()) -> str:
     """LaTeX for an expression or matrix, with rates before `states`: β S I rather than I S β."""
-    if not isinstance(expression, sympy.Basic | sympy.MatrixBase):
-        return sympy.latex(expression)
     if isinstance(expression, sympy.Poly):
         return _polynomial_latex(expression, states)
-    rank = {name: position for position, name in enumerate(states)}
-
-    def order(symbol: sympy.Symbol) -> tuple[int, bool, str]:
-        return rank.get(symbol.name, -1), name_latex(symbol.name)[0].isupper(), symbol.name
-
-    # SymPy orders factors by name, so each symbol gets a name that sorts where we want it.
-    symbols = sorted(expression.free_symbols, key=order)
-    stand_ins = {symbol: sympy.Symbol(f"x{n:05d}") for n, symbol in enumerate(symbols)}
-    names = {stand_in: name_latex(symbol.name) for symbol, stand_in in stand_ins.items()}
-    return sympy.latex(
-        expression.xreplace(stand_ins), symbol_names=names, mat_delim="(", ln_notation=True
-    )
+    return _LatexPrinter(states).doprint(expression)
 
 
 def _polynomial_latex(polynomial: sympy.Poly, states: Sequence[str]) -> str:
@@ -153,6 +194,9 @@ class _PlainPrinter(StrPrinter):
 
     def _print_ITE(self, node: Any) -> str:
         return f"({self._print(node.to_nnf(simplify=False))})"
+
+    def _print_Poly(self, node: Any) -> str:
+        return self._print(node.as_expr())
 
     def _print_Exp1(self, node: Any) -> str:
         return "exp(1)"

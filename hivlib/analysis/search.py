@@ -4,10 +4,10 @@ Each set of states that can be positive together is searched separately, in loga
 many starts. That finds unstable and very small equilibria too, but cannot prove it found all.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import root
 
 from hivlib.analysis.conservation import Laws
 from hivlib.analysis.exact_points import Found
@@ -17,7 +17,8 @@ from hivlib.model import Model
 __all__: list[str] = []
 
 MAX_FACES = 64
-EFFORT = 2_000  # starts times states, shared among the faces
+ITERATIONS = 60
+EFFORT = 3_000  # starts times states, shared among the faces
 LOG_RANGE = 70.0  # states are sought between e^-70 and e^70
 TINY = 1e-300
 
@@ -40,14 +41,13 @@ def search_points(model: Model, laws: Laws, preferred: Mapping[str, float]) -> l
     starts = int(np.clip(EFFORT / (len(faces) * len(names)), 4, 80))
     found = []
     for face in faces:
+        # The first start is the expected state; later ones scatter ever wider around it.
+        scatter = random.uniform(-1, 0.3, starts) + random.uniform(-0.3, 0.3, (face.sum(), starts))
+        guesses = np.log(np.where(first > 0, first, scale / 100))[face, None]
+        guesses = guesses + scatter * np.linspace(0, np.log(1e8), starts)
         points: list[Found] = []
-        for attempt in range(starts if face.any() else 1):
-            # The first start is the expected state; later ones scatter ever wider around it.
-            spread = np.log(1e8) * attempt / starts
-            guess = np.log(np.where(first > 0, first, scale / 100))[face]
-            guess += spread * (random.uniform(-1, 0.3) + random.uniform(-0.3, 0.3, len(guess)))
-            point = _solve(balance, laws, initial, face, guess, by_ratio=attempt % 4 != 3)
-            if point is not None and not any(
+        for point in _Face(balance, laws, initial, face).solve(guesses):
+            if not any(
                 (point.freedom and known.freedom)
                 or np.allclose(point.state, known.state, rtol=1e-5, atol=0)
                 for known in points
@@ -94,59 +94,77 @@ def _faces(balance: Balance, expected: np.ndarray, scale: float) -> list[np.ndar
     return [np.array(face) for face in faces[:MAX_FACES]]
 
 
-def _solve(
-    balance: Balance,
-    laws: Laws,
-    initial: np.ndarray,
-    face: np.ndarray,
-    guess: np.ndarray,
-    by_ratio: bool,
-) -> Found | None:
-    totals = (laws.weights @ initial)[:, None]
-    total_sizes = (abs(laws.weights) @ initial)[:, None] + TINY
+@dataclass(frozen=True)
+class _Face:
+    """The equilibrium conditions when only the `positive` states are. Each column is one start."""
 
-    def expand(logs: np.ndarray) -> np.ndarray:
-        states = np.zeros((len(face), logs.shape[1]))
-        states[face] = np.exp(np.clip(logs, -LOG_RANGE, LOG_RANGE))
+    balance: Balance
+    laws: Laws
+    initial: np.ndarray
+    positive: np.ndarray
+
+    def states(self, logs: np.ndarray) -> np.ndarray:
+        states = np.zeros((len(self.positive), logs.shape[1]))
+        states[self.positive] = np.exp(logs)
         return states
 
-    def residuals(logs: np.ndarray, ratio: bool = by_ratio) -> np.ndarray:
-        states = expand(logs)
-        gains, losses = (part[face] for part in balance(states))
-        if ratio:  # nearly linear in the logarithms, so Newton converges from far away
+    def off_totals(self, states: np.ndarray) -> np.ndarray:
+        sizes = abs(self.laws.weights) @ self.initial + TINY
+        return self.laws.weights @ (states - self.initial[:, None]) / sizes[:, None]
+
+    def residuals(self, logs: np.ndarray, by_ratio: bool) -> np.ndarray:
+        states = self.states(logs)
+        gains, losses = (part[self.positive] for part in self.balance(states))
+        if by_ratio:  # nearly linear in the logarithms, so Newton converges from far away
             imbalance = np.log(gains + TINY) - np.log(losses + TINY)
         else:  # for a single term that changes sign, such as S*log(K/S)
-            imbalance = (gains - losses) / states[face]
-        off_total = (laws.weights @ states - totals) / total_sizes
-        return np.nan_to_num(np.vstack([imbalance, off_total]), nan=1e6, posinf=1e6, neginf=-1e6)
+            imbalance = (gains - losses) / states[self.positive]
+        rows = np.vstack([imbalance, self.off_totals(states)])
+        return np.nan_to_num(rows, nan=1e6, posinf=1e6, neginf=-1e6)
 
-    def slopes(logs: np.ndarray, ratio: bool = by_ratio) -> np.ndarray:
-        steps = 1e-5 * np.eye(len(logs))
-        both = residuals(logs[:, None] + np.hstack([steps, -steps]), ratio)
-        return (both[:, : len(logs)] - both[:, len(logs) :]) / 2e-5
+    def slopes(self, logs: np.ndarray, by_ratio: bool) -> np.ndarray:
+        """A Jacobian for each start, by central differences in a single evaluation."""
+        size, starts = logs.shape
+        steps = 1e-5 * np.hstack([np.eye(size), -np.eye(size)])
+        shifted = (logs[:, :, None] + steps[:, None, :]).reshape(size, starts * 2 * size)
+        both = self.residuals(shifted, by_ratio).reshape(size + len(self.laws), starts, 2, size)
+        return (both[:, :, 0] - both[:, :, 1]).transpose(1, 0, 2) / 2e-5
 
-    with np.errstate(all="ignore"):
-        logs = guess
-        if face.any():
-            options = {"maxiter": 60, "xtol": 1e-13, "ftol": 1e-6, "factor": 1.0}
-            logs = root(
-                lambda x: residuals(x[:, None])[:, 0],
-                guess,
-                jac=slopes,
-                method="lm",
-                options=options,
-            ).x
-        state = expand(logs[:, None])
-        gains, losses = (part[:, 0] for part in balance(state))
-        size = gains + losses
-        matrix = slopes(logs, False) if face.any() else np.zeros((len(laws), 0))
-    size[face] += abs(matrix[: face.sum()]).sum(axis=1) * state[face, 0]
-    if not (
-        (abs(gains - losses) <= 1e-11 * size).all()
-        and (abs(laws.weights @ state - totals) <= 1e-10 * total_sizes).all()
-        and (abs(logs) < LOG_RANGE).all()
-    ):
-        return None
-    matrix[: face.sum()] *= (state[face, 0] / (size[face] + TINY))[:, None]
-    rank = np.linalg.matrix_rank(matrix, tol=1e-8) if face.any() else 0
-    return Found(state[:, 0], int(face.sum() - rank))
+    def newton(self, guesses: np.ndarray, by_ratio: bool) -> np.ndarray:
+        logs, moving = guesses.copy(), np.arange(guesses.shape[1] * bool(guesses.size))
+        for _ in range(ITERATIONS):
+            if not len(moving):
+                break
+            slopes = self.slopes(logs[:, moving], by_ratio)
+            # Rows are scaled alike, so that slow processes count as much as fast ones.
+            scales = (
+                np.ones_like(slopes[..., :1]) if by_ratio else abs(slopes).max(2)[..., None] + TINY
+            )
+            residuals = self.residuals(logs[:, moving], by_ratio).T[..., None]
+            steps = np.nan_to_num(np.linalg.pinv(slopes / scales, 1e-9) @ (residuals / scales))[
+                ..., 0
+            ].T
+            longest = abs(steps).max(axis=0)
+            logs[:, moving] -= steps / np.maximum(1, longest / 2)
+            moving = moving[(longest > 1e-13) & (abs(logs[:, moving]).max(axis=0) < LOG_RANGE)]
+        return logs
+
+    def solve(self, guesses: np.ndarray) -> Iterator[Found]:
+        """The equilibria that the guesses lead to, repeats included."""
+        count = len(guesses)
+        with np.errstate(all="ignore"):
+            logs = np.hstack([self.newton(guesses, True), self.newton(guesses[:, ::3], False)])
+            states, slopes = self.states(logs), self.slopes(logs, False)
+            gains, losses = self.balance(states)
+        sizes = gains + losses
+        sizes[self.positive] += abs(slopes[:, :count]).sum(axis=2).T * states[self.positive]
+        is_solved = (
+            (abs(gains - losses) <= 1e-11 * sizes).all(axis=0)
+            & (abs(self.off_totals(states)) <= 1e-10).all(axis=0)
+            & (abs(logs) < LOG_RANGE).all(axis=0)
+        )
+        for start in np.flatnonzero(is_solved):
+            state, matrix = states[:, start], slopes[start]
+            matrix[:count] *= (state / (sizes[:, start] + TINY))[self.positive, None]
+            rank = np.linalg.matrix_rank(matrix, tol=1e-8) if count else 0
+            yield Found(state, int(count - rank))

@@ -3,6 +3,7 @@
 import numpy as np
 import sympy
 from numpy.typing import ArrayLike
+from sympy.polys.rings import PolyElement, PolyRing
 
 __all__ = ["shape", "sign"]
 
@@ -26,23 +27,28 @@ def shape(curve: ArrayLike, visible: float = 0.01) -> str:
 
 
 def sign(expression: sympy.Expr) -> str:
-    """ "positive", "negative" or "zero" if that is so for all positive values, else "undecided".
+    """The word for the sign at all positive values: positive, negative, zero or undecided.
 
     The proof is that, multiplied out, the numerator and denominator each have terms of one sign.
     """
-    top, bottom = sympy.together(expression).as_numer_denom()
-    symbols = sorted(expression.free_symbols, key=str) or [sympy.Dummy()]
-    try:
-        polynomials = [sympy.Poly(part, *symbols) for part in (top, bottom)]
-    except sympy.PolynomialError:
+    fraction = as_polynomials(expression)
+    if fraction is None:
         return "undecided"
-    if polynomials[0].is_zero:
+    top, bottom = fraction
+    if not top:
         return "zero"
-    for attempt in (
-        lambda: polynomials,
-        lambda: polynomials[0].cancel(polynomials[1], include=True),
-    ):
-        above, below = ({bool(c > 0) for c in part.coeffs()} for part in attempt())
+    for attempt in (lambda: (top, bottom), lambda: top.cancel(bottom)):
+        above, below = ({coefficient > 0 for coefficient in part.values()} for part in attempt())
         if len(above) == len(below) == 1:
             return "positive" if above == below else "negative"
     return "undecided"
+
+
+def as_polynomials(expression: sympy.Expr) -> tuple[PolyElement, PolyElement] | None:
+    """Numerator and denominator as sparse polynomials, which multiply out far faster than trees."""
+    ring = PolyRing(sorted(expression.free_symbols, key=str) or [sympy.Dummy()], sympy.QQ)
+    top, bottom = sympy.together(expression).as_numer_denom()
+    try:
+        return ring.from_expr(top), ring.from_expr(bottom)
+    except ValueError:
+        return None

@@ -12,6 +12,7 @@ import sympy
 
 from hivlib.analysis.time_limit import within
 from hivlib.claims.comparison import Finding, Printed, listed, paired
+from hivlib.claims.evidence import as_polynomials
 from hivlib.errors import NoClosedFormError, SolveError
 from hivlib.expressions import parse
 from hivlib.printing import latex, name_latex, plain
@@ -123,10 +124,12 @@ def _points(symbols: list[sympy.Symbol], at: Mapping[str, float]) -> Iterator[tu
 
 def _is_proved(printed: sympy.Expr, ours: sympy.Expr) -> bool:
     def vanishes(difference: sympy.Expr) -> bool:
+        if fraction := as_polynomials(difference):
+            return not fraction[0]
         return sympy.expand(sympy.together(difference).as_numer_denom()[0]) == 0
 
     def prove() -> bool:
-        # Roots that agree in sign, as these did at the sample points, are equal if their powers are.
+        # Roots of one sign, as these are at the sample points, are equal if their powers are.
         factors = sympy.Mul.make_args(printed) + sympy.Mul.make_args(ours)
         exponents = [factor.as_base_exp()[1] for factor in factors]
         power = math.lcm(*(exponent.q for exponent in exponents if exponent.is_Rational))

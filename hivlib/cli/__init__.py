@@ -6,6 +6,7 @@ import io
 import os
 import pkgutil
 import sys
+import warnings
 from collections.abc import Sequence
 from typing import NoReturn
 
@@ -18,6 +19,10 @@ __all__ = ["main"]
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"{self.prog}: {message} (see {self.prog} --help)\n")
+
+
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    print(f"hivlib: warning: {message}", file=sys.stderr)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -36,7 +41,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         # Exported TOML and SBML must be UTF-8, also when redirected to a file on Windows.
         sys.stdout.reconfigure(encoding="utf-8")
     try:
-        status = args.run(args)
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            status = args.run(args)
         sys.stdout.flush()
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

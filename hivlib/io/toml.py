@@ -35,7 +35,7 @@ def from_toml(text: str) -> Model:
     except ValueError:
         data = _reread(text)
     version = data.pop("format", FORMAT)
-    if version != FORMAT or isinstance(version, bool):
+    if str(version) != str(FORMAT):
         raise InputError(f"format = {quoted(version)}, but this hivlib reads format {FORMAT}")
     keys = list(inspect.signature(Model).parameters)
     for key in data:
@@ -78,6 +78,8 @@ def _hint(line: str) -> str:
         return f". For a decimal comma in {comma[1]},{comma[2]} write {comma[1]}.{comma[2]}"
     if re.search("[“”‘’]", line):
         return '. Replace curly quotation marks by straight ones (")'
+    if line.lstrip().startswith("```"):
+        return ". Delete the ``` lines, which belong to the page that this was copied from"
     if "\xa0" in line:
         return ". Replace the no-break spaces by ordinary ones"
     if re.search(r"=\s*(?!true|false)(?:[^\W\d]|[(.]|[\d.]+\s*[*/^])", line):

@@ -9,6 +9,7 @@ import sympy
 from hivlib import analysis
 from hivlib.claims import Claim, Formula, Number, Statement, shape, sign
 from hivlib.model import Model
+from hivlib.papers.fate import fate
 from hivlib.papers.sita.printed import SYSTEMS
 
 __all__: list[str] = []
@@ -30,6 +31,11 @@ def claims(model: Model) -> Iterator[Claim]:
 
 
 def _equations(model: Model) -> Iterator[Claim]:
+    def system(number: int) -> Formula:
+        printed = {f"{state}'": rate for state, rate in SYSTEMS[number].items()}
+        ours = {f"{state}'": rate for state, rate in model.equations.items()}
+        return Formula(printed, lambda: ours, at=model.values)
+
     def arrows() -> tuple[str, str]:
         between = sorted(f"{f.source} to {f.target}" for f in model.flows if f.source and f.target)
         return ", ".join(between), "Besides these, births enter S and deaths leave every state."
@@ -39,12 +45,12 @@ def _equations(model: Model) -> Iterator[Claim]:
         "the transfer diagram",
         Statement("I to A, I to T, S to I, T to A", arrows),
         expected="reconstructed",
-        assumes="Our copy has no images. The arrows are those the assumptions and symbols describe.",
+        assumes="Our copy has no images. The arrows are those that the prose describes.",
     )
     yield Claim(
         "eq. 1",
         "the system of differential equations",
-        Formula(SYSTEMS[1], lambda: model.equations, at=model.values),
+        system(1),
         expected="differs",
         cause="Two typing slips: I does not lose those who start treatment, and alpha*T has the "
         "wrong sign in A's equation.",
@@ -54,7 +60,7 @@ def _equations(model: Model) -> Iterator[Claim]:
     yield Claim(
         "eq. 2",
         "the conditions for an equilibrium",
-        Formula(SYSTEMS[2], lambda: model.equations, at=model.values),
+        system(2),
         expected="differs",
         cause="Two terms are dropped: -theta*I from I's equation and delta*I from A's.",
         consequence="The conclusions survive: the printed equilibria solve the corrected system.",
@@ -188,7 +194,7 @@ def _stability(model: Model) -> Iterator[Claim]:
 
     def remaining_root() -> sympy.Expr:
         whole = analysis.characteristic_polynomial(at_e1())
-        return sympy.solve(sympy.cancel(whole.as_expr() / cubic().as_expr()), whole.gen)[0]
+        return cubic().nth(2) - whole.nth(3)  # each is minus the sum of its polynomial's roots
 
     yield Claim(
         "Stability, first eigenvalue",
@@ -236,8 +242,8 @@ def _stability(model: Model) -> Iterator[Claim]:
 
     def below_threshold() -> tuple[str, str]:
         # R0 is proportional to Lambda, so this covers exactly the parameters with R0 = 1/(1 + s).
-        births = birth_rate / (model.r0_formula() * (1 + sympy.Symbol("s")))
-        conditions = [c.subs(birth_rate, births) for c in analysis.routh_hurwitz(cubic())]
+        births = birth_rate / model.r0_formula() / (1 + sympy.Symbol("s"))
+        conditions = [c.xreplace({birth_rate: births}) for c in analysis.routh_hurwitz(cubic())]
         found = [sign(condition) for condition in conditions]
         return (
             "stable" if set(found) == {"positive"} else "not shown to be stable",
@@ -276,8 +282,8 @@ def _simulations(model: Model) -> Iterator[Claim]:
         run = fading()
         found = {state: shape(run[state]) for state in model.states}
         return found, (
-            f"I first rises to {run['I'].max():.1f}, at t = {run.times[run['I'].argmax()]:.2g}, "
-            f"and A to {run['A'].max():.1f}. At t = 800, S has reached {run['S'][-1]:.1f}."
+            f"I first rises to {run['I'].max():.1f}, near t = {run.times[run['I'].argmax()]:.2g}. "
+            f"At t = 800, S has reached {run['S'][-1]:.1f}."
         )
 
     yield Claim(
@@ -291,22 +297,12 @@ def _simulations(model: Model) -> Iterator[Claim]:
         consequence="The conclusion survives: the infection dies out.",
     )
 
-    def fate(which: Model) -> tuple[str, str]:
-        end = which.simulate([0, 20_000]).values[-1]
-        points = {p: abs(end - list(p.state.values())).max() for p in which.equilibria()}
-        nearest = min(points, key=points.__getitem__)
-        arrives = points[nearest] < 1e-3
-        return (
-            f"tends to the {nearest.kind} equilibrium, which is {nearest.stability}"
-            if arrives
-            else "does not settle",
-            f"At t = 20000 the run is {'' if arrives else 'not '}within 0.001 of it.",
-        )
-
     yield Claim(
         "Figure 2, limit",
         "where the run at theta = 0.75 leads",
-        Statement("tends to the disease-free equilibrium, which is stable", lambda: fate(treated)),
+        Statement(
+            "tends to the disease-free equilibrium, which is stable", lambda: fate(treated, 20_000)
+        ),
     )
     yield Claim("Simulation 2, R0", "R0 at theta = 0.015", Number("10.62865659", endemic.r0))
     e2 = {"S": "5.174689720", "I": "17.96173365", "T": "23.22637971", "A": "4.318598460"}
@@ -324,7 +320,9 @@ def _simulations(model: Model) -> Iterator[Claim]:
     yield Claim(
         "Figure 3, limit",
         "where the run at theta = 0.015 leads",
-        Statement("tends to the endemic equilibrium, which is stable", lambda: fate(endemic)),
+        Statement(
+            "tends to the endemic equilibrium, which is stable", lambda: fate(endemic, 20_000)
+        ),
     )
 
     def strongest() -> tuple[str, str]:

@@ -1,0 +1,140 @@
+import numpy as np
+import pytest
+import sympy
+from models import backward, build, closed_sir, seir, sir_births, vector_host
+
+import hivlib
+from hivlib import NoClosedFormError, SolveError, analysis
+from hivlib.analysis import equilibria as module
+from hivlib.analysis.time_limit import within
+
+
+@pytest.fixture(params=["exact", "search"])
+def method(request, monkeypatch):
+    """Each test runs by algebra and again by numerical search."""
+    if request.param == "search":
+        monkeypatch.setattr(module, "MAX_EXACT_STATES", 0)
+    return request.param
+
+
+def test_two_endemic_states_below_the_threshold(method):
+    # With S = 100 - I, the endemic condition is (beta*(100 - I) - mu)*(1 + k*I) = r.
+    low, high = sorted(np.roots(np.polysub(np.polymul([-0.002, 0.19], [0.2, 1]), [0.3])))
+    points = backward.equilibria()
+    assert backward.r0() < 1
+    assert [point["I"] for point in points] == pytest.approx([0, low, high], rel=1e-9)
+    assert [point.stability for point in points] == ["stable", "unstable", "stable"]
+    assert points.endemic is points[2]
+    assert points.complete == (method == "exact")
+
+
+def test_a_conserved_total_comes_from_the_initial_state(method):
+    free, endemic = sir_births.with_values(S=1990).equilibria()
+    assert free.state == pytest.approx({"S": 2000, "I": 0, "R": 0})
+    assert endemic["S"] == pytest.approx(2000 * 0.11 / 0.3)
+    assert endemic["I"] == pytest.approx(2000 * 0.01 * (1 / 0.11 - 1 / 0.3))
+    assert (endemic.stability, endemic.stability_at_fixed_totals) == ("non-hyperbolic", "stable")
+    assert (endemic.eigenvalues == 0).sum() == 1 and "family" in endemic.note
+
+
+def test_a_line_of_equilibria_is_reported_once(method):
+    (point,) = closed_sir.equilibria()
+    assert point.state == pytest.approx({"S": 1000, "I": 0, "R": 0})
+    assert "line of equilibria" in point.note
+
+
+def test_below_the_threshold_there_is_no_endemic_state(method):
+    points = seir.with_values(beta=1e-5).equilibria()
+    assert [(point.kind, point.stability) for point in points] == [("disease-free", "stable")]
+    with pytest.raises(SolveError, match="no endemic"):
+        _ = points.endemic
+
+
+def test_boundary_equilibria_of_competing_strains(method):
+    model = build(
+        "> S: S*(1 - S); S > I: 4*S*I; S > J: 2*S*J; I >: I; J >: J",
+        "I J",
+        {"S": 1, "I": 1, "J": 1},
+    )
+    found = sorted(tuple(point.state.values()) for point in model.equilibria())
+    expected = [(0, 0, 0), (1 / 4, 3 / 16, 0), (1 / 2, 0, 1 / 4), (1, 0, 0)]
+    assert np.array(found) == pytest.approx(np.array(expected))
+    assert model.equilibria().disease_free["S"] == pytest.approx(1)
+
+
+def test_a_vector_and_its_host(method):
+    r0_squared = 0.3**2 * 0.5 * 0.4 * 5 / (0.05 * 0.1)
+    prevalence = (r0_squared - 1) / (r0_squared + 0.3 * 0.4 / 0.1)  # Ross and Macdonald
+    assert vector_host.equilibria().endemic["Ih"] == pytest.approx(1000 * prevalence)
+
+
+def test_exactly_at_the_threshold():
+    (point,) = build(
+        "> S: 1; S >: 0.1*S; S > I: 0.03*S*I; I >: 0.3*I", "I", {"S": 1, "I": 1}
+    ).equilibria()
+    assert point.stability == "non-hyperbolic"
+    assert point.eigenvalues == pytest.approx([0, -0.1])
+
+
+def test_rates_that_are_not_rational():
+    model = build("> S: 1; S >: S/10; S > I: S*I*exp(-I); I >: I", "I", {"S": 1, "I": 1})
+    _, endemic = points = model.equilibria()
+    assert endemic["S"] == pytest.approx(np.exp(endemic["I"]))
+    assert endemic["S"] / 10 + endemic["I"] == pytest.approx(1)
+    assert "numerical search" in points.note
+
+
+@pytest.mark.parametrize("key", hivlib.papers.KEYS)
+def test_algebra_and_search_agree_on_the_papers(key, monkeypatch):
+    exact = hivlib.load(key).equilibria()
+    monkeypatch.setattr(module, "MAX_EXACT_STATES", 0)
+    searched = hivlib.load(key).equilibria()
+    assert exact.complete and len(exact) == len(searched) == 2
+    for one, other in zip(exact, searched, strict=True):
+        assert one.state == pytest.approx(other.state, rel=1e-8)
+
+
+def test_formulas_of_equilibria():
+    b, beta, sigma, gamma, mu = sympy.symbols("b beta sigma gamma mu")
+    free, endemic = analysis.equilibrium_formulas(seir)
+    assert free == {"S": b / mu, "E": 0, "I": 0, "R": 0}
+    assert sympy.cancel(endemic["S"] - (sigma + mu) * (gamma + mu) / (beta * sigma)) == 0
+    assert all(sympy.cancel(rate.subs(endemic)) == 0 for rate in seir.equations.values())
+
+
+def test_conserved_totals():
+    assert analysis.conserved_totals(sir_births) == [sum(sympy.symbols("S I R"))]
+    assert analysis.conserved_totals(seir) == []
+    leaking = build("S > I: S*I; I > S: I; I >: 1e-9*I", "I", {"S": 1, "I": 1})
+    assert analysis.conserved_totals(leaking) == []
+
+
+@pytest.mark.parametrize("size", [1, 2, 3, 4, 5])
+def test_routh_hurwitz_agrees_with_eigenvalues(size):
+    rng, seen = np.random.default_rng(size), set()
+    for _ in range(30):
+        matrix = rng.integers(-4, 5, (size, size)) - rng.integers(0, 8) * np.eye(size, dtype=int)
+        polynomial = analysis.characteristic_polynomial(sympy.Matrix(matrix))
+        assert np.array(polynomial.all_coeffs(), float) == pytest.approx(np.poly(matrix), abs=1e-6)
+        is_stable = np.linalg.eigvals(matrix).real.max() < -1e-6
+        assert all(condition > 0 for condition in analysis.routh_hurwitz(polynomial)) == is_stable
+        seen.add(is_stable)
+    assert seen == {True, False}
+
+
+def test_a_parameter_named_lambda_is_not_the_eigenvalue():
+    rate = sympy.Symbol("lambda")
+    assert analysis.characteristic_polynomial(sympy.Matrix([[-rate]])).all_coeffs() == [1, rate]
+
+
+def test_endless_work_is_stopped():
+    def endless():
+        while True:
+            try:
+                sum(range(100))
+            except Exception:  # as SymPy does in places
+                continue
+
+    with pytest.raises(NoClosedFormError, match="limit"):
+        within(0.1, "it", lambda: within(60, "the inner part", endless))
+    assert within(1, "it", lambda: 3) == 3
