@@ -4,7 +4,7 @@ import re
 
 import libsbml
 import numpy as np
-import roadrunner
+import pytest
 
 
 def document(
@@ -77,6 +77,7 @@ def _math(formula):
 
 def reference(text, ids, times):
     """libroadrunner's trajectory of each id, in the unit that the id has in formulas."""
+    roadrunner = pytest.importorskip("roadrunner", reason="it has no wheel for this platform")
     parsed = libsbml.readSBMLFromString(text)
     species = parsed.getModel().getListOfSpecies()
     levels = {each.getId() for each in species if not each.getHasOnlySubstanceUnits()}

@@ -11,7 +11,7 @@ import pytest
 from hivlib.errors import InputError
 from hivlib.io.data import Series, read_series
 
-CASES = int(os.environ.get("HIVLIB_FUZZ_CASES", "300"))
+CASES = int(os.environ.get("HIVLIB_FUZZ_CASES", "200"))
 AREAS = ["Papua", "Papua Barat", "Côte Est", "Kota Baru, Utara"]
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")

@@ -157,6 +157,7 @@ LAYOUTS = {
         "UNNAMED: 0,Cases,area / 2019,2018, / (3),(2),(1) / 47,31,A / 1,2,B",
         {"row": "A"},
     ),
+    "years in the title": ("Report 2020,Ministry 2021 / area,2018,2019 / A,31,47", {}),
     "footnote marks": ("year,n / 2018,31¹ / 2019 (a),47 [b]", {}),
     "months summed": (
         "date,n / 2018-01,30 / 2018-02,1 / 2019-01,40 / 2019-02,7",
@@ -201,13 +202,19 @@ def test_counts_that_look_like_years(read, text):
         ("cases", ["2,777", "3,105"], [2777, 3105]),
         ("prevalence", ["2.777", "3.105"], [2.777, 3.105]),
         ("persentase kasus", ["2,777", "3,105"], [2.777, 3.105]),
-        ("n", ["0,4%", "−1,5e3", "１２"], [0.4, -1500, 12]),
+        ("n", ["0,4%", "1,5e3", "１２"], [0.4, 1500, 12]),
         ("n", ["1.2 million", "540 ribu"], [1_200_000, 540_000]),
     ],
 )
 def test_number_formats(read, heading, cells, expected):
     lines = [f"year;{heading}", *(f"{2001 + n};{cell}" for n, cell in enumerate(cells))]
     assert list(read(" / ".join(lines)).values) == expected
+
+
+def test_a_single_year_across(read):
+    assert by_year(read("Provinsi,Jumlah / ,2022 / Aceh,69 / Bali,1826", row="Bali")) == {
+        2022: 1826
+    }
 
 
 def test_a_total_settles_the_decimal_mark(read):
@@ -223,7 +230,7 @@ def test_the_decimal_mark_can_be_given(read):
 
 def test_bounds_ranges_and_gaps_are_kept_apart_from_values(read):
     series = read(
-        "year;n / 2000;... / 2001;<500 / 2002;- / 2003;620 [<500 – 740] / "
+        'year;n / 2000;... / 2001;"&lt;500" / 2002;- / 2003;620 [<500 – 740] / '
         "2004;1.2 million (1.0-1.4 million) / 2005;≥ 95 / 2006;0 / 2007;"
     )
     assert list(series.years) == list(range(2001, 2007))
@@ -283,6 +290,8 @@ def test_a_sign_in_its_own_column_makes_a_bound(read):
         ("year,n / 2018,1 / ,2 / 2020,3", {}, "line 3.*needs a year"),
         (",area,n / ,A,1 / 2019,A,2 / 2020,A,3", {}, "line 2.*needs a year"),
         ("th?,a,b / 1,5,1 / 2,1900,2 / 3,1910,3", {}, "found no years"),
+        ("year,n,note / 2018,1,200 / 2019,900,ok / 2020,8,ok", {}, 'line 2.*write it "1,200"'),
+        (",,n / 2018,A,1 / 2019,B,2", {}, '--row "A".*--row "B"'),
         ("year,n / 98,1 / 99,2", {}, "four-digit"),
         ("area,men,women / A,1950,2050 / B,3,4", {}, "found no years"),
         ("year,n", {}, "found no years"),
@@ -308,6 +317,10 @@ def test_what_is_left_out_or_partial_is_reported(read):
         assert by_year(read("tahun,n / 1987-2017,90 / 2018,31")) == {2018: 31}
     with pytest.warns(UserWarning, match="rows named 'Kab Bogor' hold other years"):
         read("area,year,n / Kab Bogor,2018,1 / Kabupaten Bogor,2019,2", row="Kabupaten Bogor")
+    with pytest.warns(UserWarning, match="whole of 2019"):
+        read("tahun,n / 2018,31 / 2019 (s.d. Juni),20")
+    with pytest.warns(UserWarning, match="2018 is negative"):
+        assert read("year,n / 2018,−999").values[0] == -999
     with pytest.warns(UserWarning, match="from 1 to 2 entries"):
         read("date,n / 2018-01,1 / 2018-02,2 / 2019-01,3", repeats="sum")
 

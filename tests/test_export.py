@@ -53,8 +53,6 @@ def test_sbml_is_valid_runs_in_roadrunner_and_comes_back(key, tmp_path):
     assert [error.getMessage() for error in errors if not error.isWarning()] == []
     assert document.getLevel() == 3
 
-    assert worst_error(model, text, PAPERS.get(key, 10)) < 1e-6
-
     (tmp_path / "model.xml").write_text(text, encoding="utf-8")
     back = hivlib.load(tmp_path / "model.xml")
     assert back.system.rhs == model.system.rhs
@@ -67,6 +65,8 @@ def test_sbml_is_valid_runs_in_roadrunner_and_comes_back(key, tmp_path):
         for each in (model, back)
     )
     assert found == expected
+
+    assert worst_error(model, text, PAPERS.get(key, 10)) < 1e-6
 
 
 def test_a_value_edited_in_another_program_wins_over_our_annotation(tmp_path):

@@ -1,5 +1,11 @@
 """Each feature of SBML is simulated as libroadrunner simulates it, or refused by name."""
 
+import contextlib
+import os
+import random
+import re
+from xml.etree import ElementTree
+
 import libsbml
 import numpy as np
 import pytest
@@ -9,6 +15,8 @@ import hivlib
 from hivlib.errors import InputError
 from hivlib.numeric import evaluate
 
+CASES = int(os.environ.get("HIVLIB_FUZZ_CASES", "150"))
+MATHML = "http://www.w3.org/1998/Math/MathML"
 DECAY = "A -> B; k*A"
 
 
@@ -128,6 +136,45 @@ def test_every_operator_agrees_with_roadrunner(load):
 def test_quotient_rounds_towards_zero(load):
     text = document(DECAY, parameters={"k": 0.3, "y": None}, assign={"y": "quotient(-25*k, 2)"})
     assert evaluate(load(text).parse("y"), {"k": 0.3}) == -3
+
+
+def test_a_rational_stoichiometry_of_level_2(load):
+    text = FEATURES["stoichiometryMath"]
+    third = '<cn type="rational"> 1 <sep/> 3 </cn>'
+    model = load(re.sub(r"<apply>[\s\S]*?</apply>", third, text, count=1))
+    assert (model.equations["B"] / model.equations["A"]) * 3 == -1
+
+
+@pytest.mark.parametrize("level", [(2, 4), (3, 2)])
+def test_a_compartment_with_no_dimensions_holds_amounts(load, level):
+    text = document(
+        "A -> ; k*A",
+        species={"A": {"InitialAmount": 4}},
+        level=level,
+        edit=lambda model: model.getCompartment(0).setSpatialDimensions(0),
+    )
+    assert load(text).simulate([0, 1])["A"][-1] == pytest.approx(4 * np.exp(-0.3))
+
+
+def test_a_damaged_document_gives_a_model_or_an_input_error(load):
+    texts = [text for name, text in FEATURES.items() if name != "a long sum"]
+    loaded = 0
+    for seed in range(CASES):
+        rng = random.Random(seed)
+        root = ElementTree.fromstring(rng.choice(texts))
+        for _ in range(rng.randint(1, 2)):
+            element = rng.choice(list(root.iter())[1:])
+            if element.attrib and rng.random() < 0.7:
+                value = rng.choice(["A", "k", "cell", "r1", "true", "0", "-1", "NaN", "INF", ""])
+                element.set(rng.choice(list(element.attrib)), value)
+            elif len(element):
+                child = rng.choice(list(element))
+                element.remove(child) if rng.random() < 0.6 else element.append(child)
+        text = re.sub(r"\bns\d+:", "", ElementTree.tostring(root, encoding="unicode"))
+        text = re.sub(r"xmlns:ns0", "xmlns", text).replace("<math", f'<math xmlns="{MATHML}"')
+        with contextlib.suppress(InputError):
+            loaded += bool(load(text).states)
+    assert CASES / 10 < loaded < CASES
 
 
 def test_an_initial_assignment_follows_its_parameters(load):

@@ -97,15 +97,16 @@ def _headed_columns(grid: list[list[str]], wanted: str | None) -> list[Axis]:
 
 
 def _year_like_columns(grid: list[list[str]]) -> list[Axis]:
-    found = []
+    found: list[Axis] = []
     wide = [at for at, cells in enumerate(grid) if _is_wide(cells)]
+    wordy = [at for at in wide if not any(map(is_number, grid[at]))]
     for column, loosely in product(range(len(grid[0]) if grid else 0), (False, True)):
         dated = [at for at in wide if year_of(grid[at][column], loosely)]
         if len(dated) < 2 or (found and found[-1].column == column):
             continue
         # Lines of export details can hold a date too; the table starts below its header.
-        model = grid[dated[min(len(dated) - 1, 3)]]
-        top = max((at for at in range(dated[1]) if _heads(grid[at], model)), default=-1)
+        body = [grid[at] for at in dated[1:9]]
+        top = max((at for at in wordy if at < dated[1] and _heads(grid[at], body)), default=-1)
         dated = [at for at in dated if at > top]
         others = sum(is_number(grid[at][column]) for at in {*wide} - {*dated} if at > top)
         axis = Axis(dated[0], column, loosely)
@@ -129,19 +130,17 @@ def _is_header(grid: list[list[str]], at: int) -> bool:
     if len(years) == 1:
         # A title or a date of export names one year too, but has the real header below it.
         (column,) = years
+        cell, labelled = grid[at][column], _is_wide(grid[at])
+        if labelled and is_number(cell) and at and any(grid[at - 1][column:]):
+            return False  # a count under its heading
         return (
-            _is_wide(grid[at])
+            (labelled or (column > 0 and year_of(cell) is not None))
             and not any(is_text(cells[column]) for cells in below[:2])
             and not any(len(header_years(cells)) > 1 for cells in below[:3])
-            and not (at and is_number(grid[at][column]) and any(grid[at - 1][column:]))
         )
     if not all(year_of(grid[at][column]) for column in years):
-        return not any(
-            len(later := header_years(cells)) > 1 and all(year_of(cells[c]) for c in later)
-            for cells in below[:2]
-            if not any(map(is_text, (cells[column] for column in years)))
-            and _spacing(list(header_years(cells).values())) == 1
-        )
+        # A title can name years too, above the real header.
+        return not any(_spacing(list(header_years(cells).values())) == 1 for cells in below[:1])
     # Counts that look like years lie far apart, each under a heading of its own.
     above = [grid[at - 1][column] if at else "" for column in years]
     named = [cell for cell in above if is_text(cell)]
@@ -149,11 +148,9 @@ def _is_header(grid: list[list[str]], at: int) -> bool:
     return not headed and not all(map(is_number, above))
 
 
-def _heads(above: list[str], cells: list[str]) -> bool:
-    """Whether a row has a heading over some number of another, and no numbers of its own."""
-    pairs = zip(above, cells, strict=True)
-    headed = any(is_text(heading) and is_number(cell) for heading, cell in pairs)
-    return headed and _is_wide(above) and not any(map(is_number, above))
+def _heads(above: list[str], body: list[list[str]]) -> bool:
+    """Whether a row has a heading over some number of the rows below."""
+    return any(is_text(top) and is_number(row[at]) for row in body for at, top in enumerate(above))
 
 
 def _is_wide(cells: list[str]) -> bool:

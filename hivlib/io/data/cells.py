@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import html
 import math
 import re
 import unicodedata
@@ -69,6 +70,10 @@ _PLAIN = str.maketrans({**dict.fromkeys("‐‑‒–—−", "-"), "≤": "<=",
 
 def clean(text: str) -> str:
     """Give each kind of space, dash and digit one spelling."""
+    if text.isascii() and text.isalnum():
+        return text
+    if "&" in text:  # tables from web pages have &lt;500
+        text = re.sub(r"&#?\w{1,8};", lambda entity: html.unescape(entity[0]), text)
     if not (text.isascii() and text.isprintable()):
         text = _RAISED.sub("*", _INVISIBLE.sub("", text))
         text = unicodedata.normalize("NFKC", text).translate(_PLAIN)
@@ -83,9 +88,10 @@ def fold(name: str) -> str:
     return " ".join(re.findall(r"[^\W_]+|[<>+%]", bare))
 
 
-def words(name: str) -> set[str]:
+@lru_cache(maxsize=65536)
+def words(name: str) -> frozenset[str]:
     """The words of a heading, with CamelCase taken apart."""
-    return set(fold(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)).split())
+    return frozenset(fold(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)).split())
 
 
 def is_missing(cell: str) -> bool:
@@ -95,7 +101,7 @@ def is_missing(cell: str) -> bool:
 
 def is_number(cell: str) -> bool:
     """Whether a cell holds a number or a bound, with or without a range."""
-    return len(cell) < 100 and _WITH_VALUE.fullmatch(cell.lower()) is not None
+    return len(cell) < 100 and (cell.isdecimal() or bool(_WITH_VALUE.fullmatch(cell.lower())))
 
 
 def is_range(cell: str) -> bool:

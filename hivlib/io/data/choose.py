@@ -220,7 +220,6 @@ def _telling_labels(table: Table, body: list[Row], partial: bool) -> list[Column
     return [
         column
         for column in labels
-        if (column in (named or labels)
-        and column.index < first)
+        if (column in (named or labels) and column.index < first)
         or len({row.cells[column.index] for row in body}) == 1
     ]

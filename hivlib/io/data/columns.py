@@ -138,7 +138,8 @@ def _role(column: Column, cells: list[str], *, across: bool) -> str:
         if groups and (said & set(_END_WORDS["range"].split()) or not said) and not said & _GROUPS:
             return "range"
         dates = all(year_of(cell) for cell in cells)
-        return "note" if notes or said & _WITHIN_YEAR or dates or said <= _SERIALS else "label"
+        serial = said and said <= _SERIALS
+        return "note" if notes or said & _WITHIN_YEAR or dates or serial else "label"
     counting = column.index == 0 and cells[:2] in (["0", "1"], ["1", "2"])
     if (said <= _SERIALS and (said or counting)) or column.name == "#":
         return "note" if len(set(cells)) == len(cells) or said != {"id"} else "label"
@@ -146,7 +147,7 @@ def _role(column: Column, cells: list[str], *, across: bool) -> str:
         return "note" if said & _WITHIN_YEAR or len(set(cells)) == len(cells) else "label"
     if said and said <= _GROUPS:
         return "label"
-    dates = heading_rank(column.name) and all(year_of(cell, True) for cell in cells)
+    dates = heading_rank(column.name) > 0 and all(year_of(cell, True) for cell in cells)
     return "note" if across or dates or (said and said <= _WITHIN_YEAR) else "value"
 
 

@@ -40,7 +40,8 @@ def decimal_mark(cells: list[str], name: str, table: Table) -> str | None:
     written = {mark for cell in unclear for mark in re.findall(r"\d([.,])\d", cell)}
     if len(written) == 1:
         (mark,) = written
-        if _groups_thousands(mark, cells, others, name) or _adds_up(table, _other(mark)):
+        languages = is_count(name) or is_count(f"{name} {table.title}")
+        if _groups_thousands(mark, cells, others, languages) or _adds_up(table, _other(mark)):
             marks.add(_other(mark))
         elif not marks and _is_fraction(mark, unclear, name):
             marks.add(mark)
@@ -65,8 +66,7 @@ def _marks_shown(cells: Iterable[str]) -> set[str]:
     return {mark for ways in found if len(ways) == 1 for mark in ways}
 
 
-def _groups_thousands(mark: str, cells: list[str], others: list[str], name: str) -> bool:
-    languages = is_count(name)
+def _groups_thousands(mark: str, cells: list[str], others: list[str], languages: set[str]) -> bool:
     if _other(mark) in languages:
         return True
     # 850, 990, 1.130: whole hundreds run into thousands, not into fractions.

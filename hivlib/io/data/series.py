@@ -110,6 +110,8 @@ def build(
         notes.append(f"years have from {min(counts)} to {max(counts)} entries; some may be partial")
     if any(isinstance(c, Stored) and "." in c for c in flat) and "," in is_count(candidate.name):
         notes.append("these counts are stored as fractions: was 2.777 typed to mean 2777?")
+    if negative := [year for year, quantity in quantities.items() if quantity.value < 0]:
+        notes.append(f"the value for {negative[0]} is negative; if it means missing, delete it")
     known = [year for year, quantity in quantities.items() if not np.isnan(quantity).all()]
     if not known:
         raise InputError(f"{candidate.name!r} has no value in any year")
@@ -131,6 +133,8 @@ def _year(point: Point, notes: list[str]) -> int | None:
         return point.column.year
     cell = row.cells[table.year_column]
     year = year_of(cell, table.headed)
+    if year and re.search(r"\(\D{3,}\)", cell):
+        notes.append(f"{_place(point)}: {cell!r} was read as the whole of {year}")
     if year or not readings(point.cell) or is_missing(point.cell) or re.match(r"\*+ ?\w", cell):
         return year
     several = re.search(rf"{YEAR}\D+{YEAR}|^(<|s\.?/?d|up to|before|sebelum|sampai)", cell, re.I)

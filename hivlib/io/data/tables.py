@@ -25,6 +25,7 @@ class Table:
     """One table of a sheet. With years across, `year_column` is None."""
 
     sheet: str
+    title: str
     columns: list[Column]
     body: list[Row]
     year_column: int | None
@@ -56,13 +57,15 @@ def find_tables(sheet: str, rows: list[Row], year_column: str | None) -> list[Ta
         faults = _realign(body, axis)
         year_row = rows[axis.row] if axis.column is None else None
         columns = describe_columns(header, body, year_row, axis.column)
-        table = Table(sheet, columns, body, axis.column, axis.headed, faults)
+        title = " ".join(cell for row in rows[:top][-5:] for cell in row.cells if cell)
+        table = Table(sheet, title, columns, body, axis.column, axis.headed, faults)
         _fill_merged_cells(table)
+        if not sheet:
+            _find_split_numbers(table)
         tables.append(table)
         # The next table's header may begin above the row that revealed it.
-        rows = rows[max([start, *(at + 1 for at in range(start, end) if _has_number(rows[at]))]) :]
-        if end == start or not rows:
-            break
+        last = next((at for at in range(end - 1, start - 1, -1) if _has_number(rows[at])), start)
+        rows = rows[last + 1 :] if end < len(rows) else []
     return tables
 
 
@@ -156,6 +159,17 @@ def _refuse_long_rows(header: list[Row], body: list[Row]) -> None:
                 f"line {row.line} has {row.length} cells but the table has {width} columns; "
                 'put quotes around any number or name that holds the separator, as in "1,200"'
             )
+
+
+def _find_split_numbers(table: Table) -> None:
+    """The same slip can hide in an empty column of remarks, leaving the row's length right."""
+    for left, right in pairwise(table.columns):
+        if left.role == "value" and right.role in ("label", "note"):
+            cells = [row.cells[right.index] for row in table.body[:200]]
+            for row in table.body if sum(map(is_text, cells)) >= sum(map(is_number, cells)) else ():
+                joined = f"{row.cells[left.index]},{row.cells[right.index]}"
+                if re.fullmatch(r"\d{1,3},\d{3}", joined):
+                    table.faults[row.line] = f'if {joined} is one number, write it "{joined}"'
 
 
 def _realign(body: list[Row], axis: Axis) -> dict[int, str]:

@@ -35,7 +35,8 @@ def to_flows(
     needs = {name: [symbol.name for symbol in x.free_symbols] for name, x in definitions.items()}
     for name in dependency_order(needs, "assignment rules"):
         uses[name] = {state for need in needs[name] for state in uses.get(need, ())}
-    flows, shed = [], []
+    flows: list[Flow] = []
+    shed = []
     for reaction in (each for whole in reactions for each in _directions(whole)):
         for source, target, count in _pairs(reaction.changes, scales, infected):
             rate = plain(count * reaction.rate * scales[source or target or ""])

@@ -119,7 +119,9 @@ class _Reader:
         compartment = self.sbml.getCompartment(element.getCompartment())
         if compartment is None:
             raise InputError(f"{name} is not a compartment")
-        return None if compartment.getSpatialDimensionsAsDouble() == 0 else name
+        if compartment.getLevel() == 3:
+            return None if compartment.getSpatialDimensionsAsDouble() == 0 else name
+        return None if compartment.getSpatialDimensions() == 0 else name
 
     def value(self, element: Any) -> float | str:
         """The declared value, NaN if there is none, in the unit that the id has in formulas."""
@@ -142,7 +144,8 @@ class _Reader:
         if law is None:
             raise InputError("it has no kinetic law")
         local = {}
-        for each in map(law.getParameter, range(law.getNumParameters())):
+        level_3 = law.getLevel() == 3
+        for each in law.getListOfLocalParameters() if level_3 else law.getListOfParameters():
             local[each.getId()] = unused(f"{element.getId()}_{each.getId()}", self.taken)
             self.parameters[local[each.getId()]] = self.value(each)
         # A reaction's id stands for its rate. The definition is dropped if nothing uses it.
@@ -260,6 +263,9 @@ class _Reader:
             raise InputError(f"no value is given for {', '.join(unset[:10])}")
         labels = {self.names[key]: element.getName() for key, element in self.elements.items()}
         own = annotation(self.sbml)
+        shown = {k: own[k] for k in ("description", "until", "scenarios", "claims") if k in own}
+        for key in ("units", "ranges", "layout"):
+            shown[key] = {name: fact[key] for name, fact in facts.items() if key in fact}
         return Model(
             states=self.states,
             parameters={name: x for name, x in self.parameters.items() if name in kept},
@@ -268,15 +274,7 @@ class _Reader:
             name=self.sbml.getName() or self.sbml.getId() or stem,
             labels={name: x for name, x in labels.items() if name in kept and x not in ("", name)},
             time_unit=own.get("time_unit", _time_unit(self.sbml)),
-            **{
-                key: own[key]
-                for key in ("description", "until", "scenarios", "claims")
-                if key in own
-            },
-            **{
-                key: {name: fact[key] for name, fact in facts.items() if key in fact}
-                for key in ("units", "ranges", "layout")
-            },
+            **shown,
             **dynamics,
         )
 
