@@ -1,0 +1,183 @@
+"""Gillespie's direct method: wait an exponential time, then pick a flow in proportion to its rate.
+
+Many runs take their steps together in NumPy arrays. A few are faster one by one in plain Python.
+"""
+
+from bisect import bisect_left, bisect_right
+from itertools import accumulate
+from math import inf
+
+import numpy as np
+import sympy
+
+from hivlib.analysis.flows import transfers
+from hivlib.errors import InputError, SolveError, located
+from hivlib.expressions import TIME
+from hivlib.model import Model
+from hivlib.numeric import compile_function
+
+__all__: list[str] = []
+
+FEW_RUNS = 12
+BATCH_NUMBERS = 500_000  # rates held at once
+DRAWS = 256  # random numbers drawn at once for a single run
+ROUNDING = 1e-12  # a rate this far below zero, beside the largest, is zero
+
+
+class Gillespie:
+    """The runs of one ensemble. `solve` moves `states`, `clocks` and `events` to each run's end."""
+
+    def __init__(
+        self,
+        model: Model,
+        times: np.ndarray,
+        runs: int,
+        stop: str | None,
+        max_events: int,
+        random: np.random.Generator,
+    ) -> None:
+        self.times, self.max_events, self.random = times, max_events, random
+        self.names, self.flows = model.system.states, transfers(model)
+        # A spare last state, whose count means nothing, stands for the outside.
+        place = {name: index for index, name in enumerate((*self.names, None))}
+        self.sources = np.array([place[flow.source] for flow in self.flows], dtype=int)
+        self.targets = np.array([place[flow.target] for flow in self.flows], dtype=int)
+        with located("stop"):
+            condition = sympy.Integer(0) if stop is None else model.parse(stop)
+            if condition.has(TIME):
+                raise InputError("it cannot depend on t; the last of the times ends a run")
+        if condition.is_Piecewise and [pair.expr for pair in condition.args] == [1, 0]:
+            condition = condition.args[0].cond  # numpy.select costs as much as all the rates
+        outputs = (*(flow.rate for flow in self.flows), condition)
+        arguments = (*self.names, *model.parameters)
+        self.parameters = list(model.parameters.values())
+        self.parameter_array = list(np.array(self.parameters))  # these give NaN, not an error
+        self.of_arrays = compile_function(outputs, arguments)
+        self.of_floats = compile_function(outputs, arguments, "math")
+
+        self.values = np.full((runs, len(times), len(self.names)), np.nan)
+        self.states = np.tile(list(model.states.values()), (runs, 1))
+        self.clocks = np.zeros(runs)
+        self.events = np.zeros(runs, dtype=int)
+        self.stopped = np.zeros(runs, dtype=bool)
+
+    def solve(self) -> None:
+        everyone = np.arange(len(self.values))
+        batches = 1 + len(everyone) * (len(self.flows) + len(self.names)) // BATCH_NUMBERS
+        with np.errstate(all="ignore"):
+            for batch in np.array_split(everyone, batches):
+                for run in self._advance_together(batch):
+                    self._finish_alone(run)
+
+    def _advance_together(self, runs: np.ndarray) -> np.ndarray:
+        """Step `runs` until few are left, and return those."""
+        counts = np.vstack([self.states[runs].T, np.full(len(runs), inf)]).copy(order="C")
+        clocks, due = self.clocks[runs], np.full(len(runs), self.times[0])
+        columns, events = np.arange(len(runs)), 0
+        while len(runs) > FEW_RUNS:
+            rates, stop = self._rates(counts[:-1], clocks)
+            cumulative = rates.cumsum(axis=0)
+            total = cumulative[-1] if self.flows else np.zeros(len(runs))
+            # Adding 0 turns -0 into 0, so that a run with nothing left to happen waits for ever.
+            later = clocks + self.random.standard_exponential(len(runs)) / (total + 0)
+            if (later > due).any() or stop.any():
+                later[stop] = np.nextafter(clocks[stop], inf)
+                passing = np.flatnonzero(later > due)
+                firsts = self.times.searchsorted(clocks[passing]).tolist()
+                lasts = self.times.searchsorted(later[passing])
+                for column, first, last in zip(passing, firsts, lasts.tolist(), strict=True):
+                    self.values[runs[column], first:last] = counts[:-1, column]
+                due[passing] = self.times[np.minimum(lasts, len(self.times) - 1)]
+                if (ended := stop | (later > self.times[-1])).any():
+                    done, going = runs[ended], ~ended
+                    self.states[done], self.events[done] = counts[:-1, ended].T, events
+                    self.clocks[done] = np.where(stop, clocks, self.times[-1])[ended]
+                    self.stopped[done] = stop[ended]
+                    runs, later, due, total = runs[going], later[going], due[going], total[going]
+                    counts, cumulative = (x.compress(going, axis=1) for x in (counts, cumulative))
+                    columns = columns[: len(runs)]
+            clocks, events = later, events + 1
+            if events > self.max_events and len(runs):
+                raise self._too_many_events(clocks.min())
+            chosen = (cumulative <= total * self.random.random(len(runs))).sum(axis=0)
+            counts[self.sources[chosen], columns] -= 1
+            counts[self.targets[chosen], columns] += 1
+            if counts.min(initial=0) < 0:
+                column = counts.min(axis=0).argmin()
+                raise self._empty_source(chosen[column], clocks[column])
+        self.states[runs], self.clocks[runs], self.events[runs] = counts[:-1].T, clocks, events
+        return runs
+
+    def _finish_alone(self, run: int) -> None:
+        counts, clock = [*self.states[run].tolist(), inf], float(self.clocks[run])
+        times, sources, targets = self.times.tolist(), self.sources.tolist(), self.targets.tolist()
+        slot, events = bisect_left(times, clock), int(self.events[run])
+        draws: list[tuple[float, float]] = []
+        while True:
+            try:
+                *rates, stop = self.of_floats(*counts[:-1], *self.parameters)
+                cumulative = list(accumulate(rates))
+                is_sound = min(rates) >= 0 and cumulative[-1] < inf and stop in (0, 1)
+            except (ArithmeticError, ValueError, TypeError):
+                is_sound = False
+            if not is_sound:  # the array version mends what can be mended, or says what is wrong
+                column, stops = self._rates(np.array(counts[:-1])[:, None], np.array([clock]))
+                cumulative, stop = column.cumsum().tolist() or [0.0], stops[0]
+            if not draws:
+                waits, picks = self.random.standard_exponential(DRAWS), self.random.random(DRAWS)
+                draws = list(zip(waits.tolist(), picks.tolist(), strict=True))
+            (wait, pick), total = draws.pop(), cumulative[-1]
+            later = clock + wait / total if total else inf
+            if stop or later > times[slot]:
+                last = bisect_right(times, clock) if stop else bisect_left(times, later)
+                self.values[run, slot:last], slot = counts[:-1], last
+                if stop or slot == len(times):
+                    break
+            clock, events = later, events + 1
+            if events > self.max_events:
+                raise self._too_many_events(clock)
+            chosen = bisect_right(cumulative, pick * total)
+            counts[sources[chosen]] -= 1
+            counts[targets[chosen]] += 1
+            if counts[sources[chosen]] < 0:
+                raise self._empty_source(chosen, clock)
+        self.states[run], self.events[run], self.stopped[run] = counts[:-1], events, bool(stop)
+        self.clocks[run] = clock if stop else times[-1]
+
+    def _rates(self, counts: np.ndarray, clocks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Each flow's rate (flows × runs), and whether each run is to stop."""
+        table = np.empty((len(self.flows) + 1, len(clocks)))
+        for row, entry in enumerate(self.of_arrays(*counts, *self.parameter_array)):
+            table[row] = entry
+        rates, stop = table[:-1], abs(table[-1]) > 0
+        if not (rates.min(initial=0) >= 0 and rates.sum() < inf):
+            # Nothing leaves an empty state, though S*I/N is 0/0 once everyone has gone.
+            is_empty = np.vstack([counts, np.ones(len(clocks))])[self.sources] == 0
+            rates[(is_empty & np.isnan(rates)) | stop] = 0
+            rates[(rates < 0) & (rates >= -ROUNDING * rates.max(axis=0))] = 0
+            for flow, column in np.argwhere(~np.isfinite(rates) | (rates < 0))[:1]:
+                raise self._bad_rate(flow, rates[flow, column], counts[:, column], clocks[column])
+        return rates, stop
+
+    def _name(self, index: int) -> str:
+        flow = self.flows[index]
+        return f"the flow {flow.source or 'outside'} -> {flow.target or 'outside'}"
+
+    def _bad_rate(self, index: int, rate: float, counts: np.ndarray, clock: float) -> SolveError:
+        used = {symbol.name for symbol in self.flows[index].rate.free_symbols}
+        state = zip(self.names, counts, strict=True)
+        where = "".join(f", {name} = {count:.0f}" for name, count in state if name in used)
+        fault = f"negative ({rate:.4g})" if rate < 0 else "undefined"
+        return SolveError(f"the rate of {self._name(index)} is {fault} at t = {clock:.6g}{where}")
+
+    def _empty_source(self, index: int, clock: float) -> SolveError:
+        return SolveError(
+            f"{self._name(index)} takes from an empty state at t = {clock:.6g}; "
+            f"its rate must be 0 when {self.flows[index].source} is 0"
+        )
+
+    def _too_many_events(self, clock: float) -> SolveError:
+        return SolveError(
+            f"a run passed the limit of {self.max_events:,} events at t = {clock:.6g} of "
+            f"{self.times[-1]:g}; end sooner, give a stop condition or raise max_events"
+        )
