@@ -9,13 +9,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from hivlib.simulation.source import NAME, Source, define
+from hivlib.simulation.source import NAME, NUMPY, Source, define
 from hivlib.simulation.tolerance import MUTED
 
 __all__: list[str] = []
 
-_FUNCTIONS = {"pow": np.power, "min": np.minimum, "max": np.maximum, "abs": np.abs}
-_FUNCTIONS |= {name: getattr(np, name) for name in ("exp", "log", "sin", "cos", "tanh")}
 _OVERHEAD = 25  # one operation on arrays takes as long as this many on floats
 
 
@@ -39,7 +37,7 @@ class ArrayForm:
         work = sum(len(rows[0]) + 4 for rows in self.groups.values())
         self.pays = (
             work * _OVERHEAD < sum(len(rows) * len(rows[0]) for rows in self.groups.values())
-            and source.needs <= _FUNCTIONS.keys()
+            and source.needs <= NUMPY.keys()
             and not any(" if " in shape for _, shape in self.groups)
         )
         self.steps = [
@@ -65,5 +63,5 @@ class ArrayForm:
 
 def _step(shape: str, places: np.ndarray) -> tuple[Callable, np.ndarray, np.ndarray]:
     body = shape.format(*(f"x[{index}]" for index in range(len(places) - 1)))
-    function = define(f"def step(x): return {body}", "step", **_FUNCTIONS)
+    function = define(f"def step(x): return {body}", "step", **NUMPY)
     return function, places[0].copy(), places[1:].copy()

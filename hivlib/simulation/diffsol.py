@@ -29,8 +29,6 @@ _WATCHDOG = "abs(sin(1.0 + 1e13*t/(end - start))) - 3e-6"
 class Diffsol:
     """One system, compiled by pydiffsol."""
 
-    name = "fast"
-
     def __init__(self, system: System, source: Source) -> None:
         pydiffsol = require("pydiffsol", "fast")
         self.constants = constants_function(system, source)
@@ -74,6 +72,8 @@ def _diffsl(source: Source) -> str:
     count = len(source.rates)
     rates = ", ".join(source.rates).replace("time", "min(start + t, end)")
     rates = re.sub(r"\b([yc])([0-9]+)\b", r"\1_i[\2]", rates)
+    if count == 1:
+        rates = rates.replace("y_i[0]", "y_i")
     return f"""
         in_i {{
             (0:{count}): initial = 1,

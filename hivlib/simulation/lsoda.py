@@ -4,7 +4,7 @@ import itertools
 import threading
 import warnings
 from collections.abc import Callable
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 from scipy.integrate import ODEintWarning, odeint
@@ -13,19 +13,18 @@ from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from hivlib.errors import SolveError
 from hivlib.simulation.arrays import ArrayForm
-from hivlib.simulation.source import Source, constants_function, define, numbered
+from hivlib.simulation.source import NUMPY, Source, constants_function, define, despite, numbered
 from hivlib.simulation.tolerance import MUTED, Tolerance, influences
 from hivlib.system import System
 
 __all__: list[str] = []
 
-MAX_EVALUATIONS = 3_000_000  # of the equations in one run, beyond an allowance for each leg
+MAX_EVALUATIONS = 5_000_000  # of the equations, in one run
 _CHECK_EVERY = 1_000
-_LEAST_ADVANCE = 1e-3  # a solver has stalled if time grows by less than this part in a long while
 _NOISE = 1e-12  # of the largest state: a tolerance that rounding errors do not reach
 _LOCK = threading.Lock()  # the warning filters belong to all threads
 
-# Most of a solve is spent in this function, so it works on Python floats and local names.
+# Most of a solve is spent in `rates`, so it works on Python floats and local names.
 _TEMPLATE = """
 def bind(constants, start, end, extinct, check):
     {constants} = constants
@@ -35,12 +34,21 @@ def bind(constants, start, end, extinct, check):
         {states} = values = state.tolist()
         calls += 1
         if calls == {check_every} or not -1e300 < sum(values) < 1e300:
-            calls = check(elapsed, values)
+            calls = check(elapsed, state)
         try:
             {body}
         except (ArithmeticError, ValueError) as error:
-            raise Stopped(elapsed, values, error) from None
+            try:
+                return despite(error, in_numpy, constants, start, end, extinct, state, elapsed)
+            except (ArithmeticError, ValueError):
+                raise Stopped(elapsed, state.copy(), error) from None
     return rates
+"""
+_IN_NUMPY = """
+def rates(constants, start, end, extinct, state, elapsed):
+            {constants} = constants
+            {states} = state
+            {body}
 """
 
 
@@ -48,36 +56,38 @@ class _Stopped(Exception):
     """Carries the elapsed time, the states and a cause out of the solver."""
 
 
-class _Budget:
+class _Watch:
     """Stops a solve that has diverged, stalled or gone on too long."""
 
     def __init__(self, states: int) -> None:
         self.checks_left = MAX_EVALUATIONS // _CHECK_EVERY
-        self.patience = 20 + states // 2  # a large system spends many calls on each Jacobian
-        self.start_leg()
+        self.patience = 10 + states // 4  # a large system spends many calls on each Jacobian
 
-    def start_leg(self) -> None:
-        self.reached, self.waited = 0.0, 0
+    def restart(self, scales: np.ndarray, strict: bool) -> None:
+        self.scales, self.strict = scales, strict
+        self.time, self.state, self.waited = 0.0, np.zeros_like(scales), 0
 
-    def check(self, elapsed: float, values: list[float]) -> int:
-        if not abs(sum(values)) < 1e300:
-            raise _Stopped(elapsed, values, OverflowError())
+    def check(self, elapsed: float, state: np.ndarray) -> int:
+        if not abs(state.sum()) < 1e300:
+            raise _Stopped(elapsed, state.copy(), OverflowError())
         self.checks_left -= 1
         self.waited += 1
-        if elapsed > self.reached * (1 + _LEAST_ADVANCE):
-            self.reached, self.waited = elapsed, 0
+        # At the least, time must move. A strict watch also wants some state to change by half.
+        if elapsed > 1.0001 * self.time and not (
+            self.strict and np.all(abs(state - self.state) < (abs(state) + self.scales) / 2)
+        ):
+            self.time, self.waited = elapsed, 0
+        self.state = state.copy()
         if self.waited > self.patience:
-            raise _Stopped(elapsed, values, "its steps have become too short to make progress")
+            raise _Stopped(elapsed, self.state, "its steps have become too short to make progress")
         if self.checks_left < 0:
             cause = f"it has used the limit of {MAX_EVALUATIONS:,} evaluations of the equations"
-            raise _Stopped(elapsed, values, cause)
+            raise _Stopped(elapsed, self.state, cause)
         return 0
 
 
 class Lsoda:
     """One system, compiled to a Python function."""
-
-    name = "scipy"
 
     def __init__(self, system: System) -> None:
         source = Source(system)
@@ -91,39 +101,22 @@ class Lsoda:
             *(f"w{i} = {text}" for i, text in enumerate(source.shared)),
             f"return [{', '.join(source.rates[i] for i in self.order)}]",
         ]
-        code = _TEMPLATE.format(
-            constants=numbered("c", len(source.constants)),
-            states=f"[{', '.join(f'y{i}' for i in self.order)}]",
-            check_every=_CHECK_EVERY,
-            body="\n            ".join(body),
-        )
-        self.bind = define(code, "bind", Stopped=_Stopped)
+        parts = {
+            "constants": numbered("c", len(source.constants)),
+            "states": f"[{', '.join(f'y{i}' for i in self.order)}]",
+            "check_every": _CHECK_EVERY,
+            "body": "\n            ".join(body),
+        }
+        in_numpy = define(_IN_NUMPY.format(**parts), "rates", **NUMPY)
+        helpers = {"Stopped": _Stopped, "despite": despite, "in_numpy": in_numpy}
+        self.bind = define(_TEMPLATE.format(**parts), "bind", **helpers)
         self.arrays = ArrayForm(source, self.order)
-
-    def _rates(
-        self, constants: list[float], start: float, end: float, extinct: float, budget: _Budget
-    ) -> Callable:
-        """The function that LSODA calls during one leg."""
-        on_floats = self.bind(constants, start, end, extinct, budget.check)
-        if not self.arrays.pays:
-            return on_floats
-        on_arrays, calls = self.arrays.bind(constants, extinct), itertools.count(1)
-
-        def rates(state: np.ndarray, elapsed: float) -> np.ndarray:
-            if next(calls) % _CHECK_EVERY == 0:
-                budget.check(elapsed, state.tolist())
-            result = on_arrays(state, min(start + elapsed, end))
-            # NumPy gives NaN where Python says what is wrong.
-            return result if abs(result.sum()) < 1e300 else on_floats(state, elapsed)
-
-        return rates
 
     def solve(
         self, initial: list[float], parameters: list[float], legs: list, tolerance: Tolerance
     ) -> list[np.ndarray]:
         """The states at each leg's times. A leg is (start, end, times since its start)."""
-        budget = _Budget(len(initial))
-        atol = (tolerance.rtol * np.array(tolerance.scales) + tolerance.atol)[self.order]
+        watch = _Watch(len(initial))
         state = np.array(initial)[self.order]
         results = []
         for start, end, times in legs:
@@ -131,25 +124,71 @@ class Lsoda:
                 constants = self.constants(parameters, (start + end) / 2)
             except (ArithmeticError, ValueError) as error:
                 raise self._error(start, state, error) from None
-            while True:
-                budget.start_leg()
-                rates = self._rates(constants, start, end, tolerance.extinct, budget)
-                try:
-                    values = self._integrate(rates, state, times, tolerance.rtol, atol)
-                    break
-                except _Stopped as stop:
-                    elapsed, last, cause = stop.args
-                    # A state that is a small difference of large numbers, or that is switched on
-                    # from zero by another, has no relative accuracy. Ask less of it, and retry.
-                    noise = _NOISE * np.abs(last).max()
-                    hopeless = tolerance.rtol * np.abs(last) + atol < noise / 100
-                    retry = isinstance(cause, str) and tolerance.extinct and budget.checks_left > 0
-                    if not (retry and hopeless.any()):
-                        raise self._error(start + elapsed, last, cause) from None
-                    atol = np.where(hopeless, noise, atol)
+            rates = partial(self._rates, constants, start, end, tolerance.extinct, watch)
+            try:
+                values = self._leg(rates, state, times, tolerance, watch)
+            except _Stopped as stop:
+                elapsed, last, cause = stop.args
+                raise self._error(start + elapsed, last, cause) from None
             state = values[-1]
             results.append(values if self.band is None else values[:, np.argsort(self.order)])
         return results
+
+    def _rates(
+        self, constants: list[float], start: float, end: float, extinct: float, watch: _Watch
+    ) -> Callable:
+        """The function that LSODA calls during one leg."""
+        on_floats = self.bind(constants, start, end, extinct, watch.check)
+        if not self.arrays.pays:
+            return on_floats
+        on_arrays, calls = self.arrays.bind(constants, extinct), itertools.count(1)
+
+        def rates(state: np.ndarray, elapsed: float) -> np.ndarray:
+            if next(calls) % _CHECK_EVERY == 0:
+                watch.check(elapsed, state)
+            result = on_arrays(state, min(start + elapsed, end))
+            # NumPy gives NaN where Python says what is wrong.
+            return result if abs(result.sum()) < 1e300 else on_floats(state, elapsed)
+
+        return rates
+
+    def _leg(
+        self,
+        rates: Callable,
+        state: np.ndarray,
+        times: np.ndarray,
+        tolerance: Tolerance,
+        watch: _Watch,
+    ) -> np.ndarray:
+        """Solve one leg, asking less of any tiny state that proves to have no relative accuracy.
+
+        Such a state is a small difference of large numbers, or is switched on from zero by another.
+        The sign is much work with little change. If asking less does not cure that, the work was
+        needed, and the leg is solved in full after all.
+        """
+        rtol, scales = tolerance.rtol, np.array(tolerance.scales)[self.order]
+        atol = asked = rtol * scales + tolerance.atol
+        may_relax = strict = tolerance.extinct > 0  # a user's own atol stands
+        while True:
+            watch.restart(atol / rtol, strict)
+            try:
+                values = self._integrate(rates(), state, times, rtol, atol)
+                if atol is not asked:
+                    values[(atol > asked) & (abs(values) < atol)] = 0
+                return values
+            except _Stopped as stop:
+                _, last, cause = stop.args
+                if not (may_relax and isinstance(cause, str)) or watch.checks_left < 0:
+                    raise
+                noise = _NOISE * max(abs(last).max(), abs(state).max() or 1)
+                tiny = rtol * abs(last) + atol < noise / 100
+                if tiny.any():
+                    outside_loops = tiny & (scales > 0)  # first, since they have no trough to lose
+                    atol = np.where(outside_loops if outside_loops.any() else tiny, noise, atol)
+                elif strict:
+                    atol, strict = asked, False
+                else:
+                    raise
 
     def _integrate(
         self, rates: Callable, state: np.ndarray, times: np.ndarray, rtol: float, atol: np.ndarray

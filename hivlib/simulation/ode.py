@@ -13,7 +13,8 @@ from hivlib.model import Model
 from hivlib.simulation import diffsol
 from hivlib.simulation.breaks import leg_ends
 from hivlib.simulation.run import Run
-from hivlib.simulation.tolerance import choose_tolerance
+from hivlib.simulation.tolerance import Tolerance, choose_tolerance
+from hivlib.system import System
 from hivlib.values import finite_number
 
 __all__ = ["simulate"]
@@ -55,19 +56,35 @@ def solve(model: Model, times: np.ndarray, engine: str, rtol: float, atol: float
     legs = _legs(leg_ends(system, numbers, float(times[-1])), times)
     tolerance = choose_tolerance(system, initial, parameters, rtol, atol)
 
+    values, engine = _integrate(system, initial, parameters, legs, tolerance, engine)
+    if finer := tolerance.tightened(initial, values):
+        tolerance = finer
+        values, engine = _integrate(system, initial, parameters, legs, tolerance, engine)
+    # What is left of a state below its absolute tolerance is noise, and may be negative.
+    values[
+        abs(values) < np.multiply(tolerance.scales, min(10 * rtol, 1e-6)) + tolerance.extinct
+    ] = 0
+    values[: times.searchsorted(0, "right")] = initial
+    return Run(model, times, values, engine)
+
+
+def _integrate(
+    system: System,
+    initial: list[float],
+    parameters: list[float],
+    legs: list,
+    tolerance: Tolerance,
+    engine: str,
+) -> tuple[np.ndarray, str]:
+    """The states at the output times, and the engine that found them."""
     fast = diffsol.compiled(system) if engine == "fast" else None
     parts = fast.solve(initial, parameters, legs, tolerance) if fast else None
     if parts is None:
         from hivlib.simulation import lsoda  # SciPy's solvers are slow to import
 
         engine, parts = "scipy", lsoda.compiled(system).solve(initial, parameters, legs, tolerance)
-
     # Every leg but the last ends with the state that the next one starts from.
-    values = np.concatenate([*(part[:-1] for part in parts[:-1]), parts[-1]])
-    # What is left of a state below its absolute tolerance is noise, and may be negative.
-    values[abs(values) < np.multiply(tolerance.scales, 10 * rtol) + tolerance.extinct] = 0
-    values[: times.searchsorted(0, "right")] = initial
-    return Run(model, times, values, engine)
+    return np.concatenate([*(part[:-1] for part in parts[:-1]), parts[-1]]), engine
 
 
 def _legs(ends: tuple[float, ...], times: np.ndarray) -> list[tuple[float, float, np.ndarray]]:
@@ -101,6 +118,8 @@ def checked_times(times: ArrayLike, numbers_at_each: int) -> np.ndarray:
         raise InputError(f"times must ascend, but {array[at + 1]:g} follows {array[at]:g}")
     if array[0] < 0:
         raise InputError(f"times cannot be negative ({array[0]:g}): the initial state is at t = 0")
+    if array.searchsorted(1e-100) > array.searchsorted(0, "right"):
+        raise InputError("a time other than 0 must be at least the limit of 1e-100")
     return array
 
 

@@ -60,7 +60,8 @@ class Run:
             rows.append(f'<td colspan="6">and {len(states) - _ROWS_SHOWN} more states</td>')
         caption = html.escape(f"Run of {describe(self.model, self.times)}")
         body = "".join(f"<tr>{row}</tr>" for row in rows)
-        return f'<table class="tex2jax_ignore mathjax_ignore"><caption>{caption}</caption>{body}</table>'
+        plain = "tex2jax_ignore mathjax_ignore"  # a $ in the model's name is not mathematics
+        return f'<table class="{plain}"><caption>{caption}</caption>{body}</table>'
 
 
 def describe(model: Model, times: np.ndarray) -> str:

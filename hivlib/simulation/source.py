@@ -12,6 +12,7 @@ from collections.abc import Callable, Iterable
 from functools import lru_cache
 from typing import Any
 
+import numpy as np
 import sympy
 
 from hivlib.expressions import TIME
@@ -23,6 +24,12 @@ __all__: list[str] = []
 SWITCHES = (sympy.core.relational.Relational, sympy.floor, sympy.ceiling)
 NAME = re.compile(r"\b(?:[ycw][0-9]+|time)\b")
 PYTHON_CHOICE = "({} if {} else {})"
+NUMPY = {
+    **{name: getattr(np, name) for name in ("exp", "log", "floor", "ceil", "abs")},
+    **{name: getattr(np, name) for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")},
+    **{f"a{name}": getattr(np, f"arc{name}") for name in ("sin", "cos", "tan")},
+    **{"pow": np.power, "min": np.minimum, "max": np.maximum},
+}
 _FUNCTION_NAMES = {"Abs": "abs", "Min": "min", "Max": "max", "ceiling": "ceil"}
 _LONGEST_CHAIN = 50  # a compiler recurses once for each operator in a chain
 
@@ -179,11 +186,31 @@ def define(code: str, name: str, **helpers: Any) -> Any:
     return namespace[name]
 
 
+def despite(error: Exception, function: Callable, *arguments: Any) -> list[float]:
+    """Call a function defined with `NUMPY`, and raise `error` unless its results are finite.
+
+    Python refuses 1/(1 + exp(999)) and 1/(1 + 1/0), which NumPy and the fast engine find to be 0.
+    """
+    with np.errstate(all="ignore"):
+        results = np.array(function(*map(np.asarray, arguments)), dtype=float)
+    if not np.isfinite(results).all():
+        raise error
+    return results.tolist()
+
+
 def constants_function(system: System, source: Source) -> Callable[[list, float], list[float]]:
     """From the parameters and a time inside a leg to that leg's constants."""
-    return define(
+    code = (
         f"def constants(p, t):\n"
         f"    {numbered('p', len(system.parameters))} = p\n"
-        f"    return [{', '.join(source.constants)}]",
-        "constants",
+        f"    return [{', '.join(source.constants)}]"
     )
+    in_python, in_numpy = define(code, "constants"), define(code, "constants", **NUMPY)
+
+    def constants(parameters: list, time: float) -> list[float]:
+        try:
+            return in_python(parameters, time)
+        except (ArithmeticError, ValueError) as error:
+            return despite(error, in_numpy, parameters, time)
+
+    return constants

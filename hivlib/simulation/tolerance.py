@@ -6,7 +6,7 @@ is followed to its own relative accuracy, down to `EXTINCT`. The others only pil
 and following them through a long decay would waste most of the solver's steps.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -22,8 +22,10 @@ EXTINCT = 1e-100
 # Below the extinction level a state's effect is scaled by this, so that noise cannot grow into an
 # outbreak, of either sign. With 0 in its place a population that dies out would give 0/0.
 MUTED = 1e-50
-_OF_INITIAL = 1e-3  # other states keep their relative accuracy down to this part of their start,
-_OF_SMALLEST = 1e-20  # or, if they start empty, of the smallest initial value
+# A state outside the loops keeps its relative accuracy down to a part of its own initial value or,
+# if it starts empty, of the largest one.
+_OF_OWN, _OF_LARGEST = 1e-3, 1e-6
+_OF_SMALLEST = 1e-20
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,16 @@ class Tolerance:
     scales: list[float]
     extinct: float
 
+    def tightened(self, initial: list[float], values: np.ndarray) -> "Tolerance | None":
+        """A finer tolerance, if a state that started empty never grew as large as its scale."""
+        if all(initial) or len(initial) > LARGE:
+            return None
+        peaks = abs(values).max(axis=0)
+        too_coarse = np.equal(initial, 0) & (peaks > self.extinct) & (peaks < self.scales)
+        if not too_coarse.any():
+            return None
+        return replace(self, scales=np.where(too_coarse, _OF_OWN * peaks, self.scales).tolist())
+
 
 def choose_tolerance(
     system: System, initial: list[float], parameters: list[float], rtol: float, atol: float | None
@@ -42,22 +54,21 @@ def choose_tolerance(
     """The user's `atol` for every state, or else what suits each one."""
     if atol is not None:
         return Tolerance(rtol, atol, [0.0] * len(initial), 0.0)
-    smallest = min(filter(None, initial), default=1.0)
-    zeros = tuple(name for name, p in zip(system.parameters, parameters, strict=True) if not p)
+    tiny = _OF_SMALLEST * min(filter(None, initial), default=1.0)
+    empty = _OF_LARGEST * max(initial) or tiny
     # In a long chain of empty states, following each one up from 1e-100 would take most of the run.
-    is_small = len(initial) <= LARGE
+    empty_in_loop = tiny if len(initial) > LARGE else 0.0
+    zeros = tuple(name for name, p in zip(system.parameters, parameters, strict=True) if not p)
     scales = [
-        0.0
-        if feeds_loop and (value or is_small)
-        else (_OF_INITIAL * value or _OF_SMALLEST * smallest)
+        (0.0 if value else empty_in_loop) if feeds_loop else (_OF_OWN * value or empty)
         for value, feeds_loop in zip(initial, _feeds_a_loop(system, zeros), strict=True)
     ]
-    extinct = max(min(EXTINCT, _OF_SMALLEST * smallest), 1e-300)
+    extinct = max(min(EXTINCT, tiny), 1e-300)
     return Tolerance(rtol, extinct / 100, scales, extinct)
 
 
 def influences(system: System, zeros: tuple[str, ...] = ()) -> np.ndarray:
-    """Entry (i, j) is True if state j is in state i's equation when the parameters `zeros` are 0."""
+    """Entry (i, j) says if state j is in state i's equation when the parameters `zeros` are 0."""
     index = {symbol: i for i, symbol in enumerate(system.state_symbols)}
     vanish = set(map(sympy.Symbol, zeros))
     matrix = np.zeros((len(index), len(index)), dtype=bool)
