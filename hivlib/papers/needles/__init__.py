@@ -1,0 +1,3 @@
+"""Mahuda (2017): needle exchange among people who inject drugs."""
+
+__all__: list[str] = []
