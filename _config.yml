@@ -59,6 +59,12 @@ sphinx:
     mathjax3_config:
       options:
         enableMenu: false  # its entries load further scripts, some from other hosts
+    latex_use_xindy: false
+    latex_additional_files: [tooling/book.sty]
+    latex_elements:
+      papersize: a4paper
+      extraclassoptions: oneside
+      preamble: \usepackage{book}
     html_static_path: [tooling/static]
     html_css_files: [book.css]
     html_js_files: [[book.js, {defer: defer}]]

@@ -61,11 +61,18 @@ def small_book(project):
     return project
 
 
-def test_a_change_to_hivlib_is_executed_and_a_failing_cell_fails_the_build(small_book):
+def test_a_book_builds_with_launch_buttons_until_a_change_to_hivlib_breaks_a_cell(small_book):
+    config = yaml.safe_load((small_book / "_config.yml").read_text(encoding="utf-8"))
+    config["repository"]["url"] = "https://github.com/OWNER/NAME"
+    (small_book / "_config.yml").write_text(yaml.dump(config))
     page = small_book / "_build/html/book/page.html"
     status, output = python(small_book, "tooling.build")
     assert status == 0, output
-    assert r"\(x = 0.25\)" in page.read_text(encoding="utf-8")
+    html = page.read_text(encoding="utf-8")
+    assert r"\(x = 0.25\)" in html
+    assert "https://mybinder.org/v2/gh/OWNER/NAME/main?urlpath=lab/tree/book/page.ipynb" in html
+    assert "https://colab.research.google.com/github/OWNER/NAME/blob/main/book/page.ipynb" in html
+    assert "git+https://github.com/OWNER/NAME" in html
 
     replace(small_book / "hivlib/__init__.py", "SIZE = 4", "SIZE = 0")
     status, output = python(small_book, "tooling.build")
@@ -80,18 +87,6 @@ def test_a_warning_fails_the_build(small_book):
     status, output = python(small_book, "tooling.build")
     assert status == 1
     assert "undefined label: 'nowhere'" in output
-
-
-def test_one_setting_adds_binder_and_colab(small_book):
-    config = yaml.safe_load((small_book / "_config.yml").read_text(encoding="utf-8"))
-    config["repository"]["url"] = "https://github.com/OWNER/NAME"
-    (small_book / "_config.yml").write_text(yaml.dump(config))
-    status, output = python(small_book, "tooling.build")
-    assert status == 0, output
-    page = (small_book / "_build/html/book/page.html").read_text(encoding="utf-8")
-    assert "https://mybinder.org/v2/gh/OWNER/NAME/main?urlpath=lab/tree/book/page.ipynb" in page
-    assert "https://colab.research.google.com/github/OWNER/NAME/blob/main/book/page.ipynb" in page
-    assert "git+https://github.com/OWNER/NAME" in page
 
 
 def test_a_folder_of_other_files_is_not_replaced(project):

@@ -42,7 +42,7 @@ def scratch_folder() -> tempfile.TemporaryDirectory[str]:
     return tempfile.TemporaryDirectory(prefix=".sphinx-", dir=BUILD)
 
 
-def _preview_settings(pages: list[Path], scratch: Path) -> dict[str, Any]:
+def preview_settings(pages: list[Path], scratch: Path) -> dict[str, Any]:
     first, *others = (page.relative_to(ROOT).with_suffix("").as_posix() for page in pages)
     contents: dict[str, Any] = {"format": "jb-book", "root": first}
     if others:
@@ -60,7 +60,7 @@ def build(out: Path = SITE, only: list[Path] | None = None, reuse: bool = False)
     sources = _sources_digest()
     with scratch_folder() as folder:
         scratch = Path(folder)
-        settings = _preview_settings(only, scratch) if only else {}
+        settings = preview_settings(only, scratch) if only else {}
         clean = sphinx("html", scratch, reuse_outputs=reuse, **settings)
         # A preview is worth looking at even when it has warnings.
         if (clean or out != SITE) and (scratch / "html" / ".buildinfo").exists():
@@ -80,22 +80,30 @@ def build_if_stale() -> None:
         build()
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(prog="python tasks.py book", description=__doc__)
+def add_preview_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--only", nargs="+", type=Path, metavar="PAGE", help="preview these pages")
-    parser.add_argument("--out", type=Path, help="default: _build/html, or _build/preview")
     parser.add_argument(
         "--reuse",
         action="store_true",
-        help="keep the last results of notebooks whose code is "
-        "unchanged, even if hivlib has changed",
+        help="keep the last results of notebooks whose code is unchanged, even if hivlib changed",
     )
-    args = parser.parse_args()
-    only = [page.resolve() for page in args.only or []]
-    out = (args.out or (BUILD / "preview" if only else SITE)).resolve()
-    for page in only:
+
+
+def chosen_pages(parser: argparse.ArgumentParser, args: argparse.Namespace) -> list[Path]:
+    pages = list(dict.fromkeys(page.resolve() for page in args.only or []))
+    for page in pages:
         if not (page.is_file() and page.is_relative_to(ROOT) and page.suffix in (".md", ".ipynb")):
             parser.error(f"{page} is not a .md or .ipynb file inside {ROOT}")
+    return pages
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python tasks.py book", description=__doc__)
+    add_preview_arguments(parser)
+    parser.add_argument("--out", type=Path, help="default: _build/html, or _build/preview")
+    args = parser.parse_args()
+    only = chosen_pages(parser, args)
+    out = (args.out or (BUILD / "preview" if only else SITE)).resolve()
     if only and out == SITE:
         parser.error("a preview would replace the whole site: choose another --out")
     if out.is_file() or (out != SITE and any(out.glob("*")) and not (out / ".buildinfo").exists()):

@@ -15,7 +15,9 @@ def main() -> None:
     settings.LabApp.news_url = None
     settings.LabApp.check_for_updates_class = "jupyterlab.NeverCheckForUpdate"
     settings.LabApp.extension_manager = "readonly"
-    LabApp.launch_instance(argv=[], config=settings)
+    server = LabApp.make_serverapp(config=settings, jpserver_extensions={"jupyterlab": True})
+    server.initialize(argv=[], starter_extension=LabApp.name)
+    server.start()
 
 
 if __name__ == "__main__":

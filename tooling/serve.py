@@ -67,7 +67,7 @@ def main() -> None:
     settings.ServerApp.default_url = "/site/index.html"
     settings.ServerApp.open_browser = False
     settings.ServerApp.log_level = "WARN"
-    settings.ServerApp.tornado_settings = {"ws_ping_timeout": 30_000}  # else Tornado warns
+    settings.ServerApp.tornado_settings = {"ws_ping_interval": 0}  # no proxy to keep awake
     # A page that is closed or reloaded leaves its kernel behind.
     settings.MappingKernelManager.cull_idle_timeout = 300
     server = ServerApp.instance(config=settings)

@@ -27,7 +27,7 @@ def shown():
 os.environ["HIVLIB_STATIC"] = "1"
 assert "<script" in shown()["text/html"], "the explorer's script is missing"
 del os.environ["HIVLIB_STATIC"]
-assert isinstance(hivlib.explore(hivlib.load("sita")).widget(), ipywidgets.Widget)
+assert isinstance(hivlib.explore(hivlib.load("sita")).widget, ipywidgets.Widget)
 print("explore works")
 """
 

@@ -96,7 +96,7 @@ def new_page(browser):
     problems = [problem for page in pages for problem in page.problems]
     for page in pages:
         page.context.close()
-    assert not problems
+    assert not problems, "\n".join(problems)
 
 
 @pytest.fixture

@@ -39,7 +39,18 @@ UNTYPESET = """() => [...document.querySelectorAll("article .math")]
         formula.querySelector("mjx-merror, mjx-mtext[style*='red']"))
     .map((formula) => formula.textContent.slice(0, 150))"""
 BACKGROUND = "() => getComputedStyle(document.body).backgroundColor.match(/\\d+/g).map(Number)"
-ARTICLE = {"include": ["article"], "exclude": ["mjx-container"]}  # the latter is MathJax's own
+# Most of a page's elements are MathJax's own. Boxes of the same size spare axe reading them all.
+FLATTEN_MATHS = """() => {
+    const formulas = [...document.querySelectorAll("mjx-math")];
+    const sizes = formulas.map((formula) => formula.getBoundingClientRect());
+    formulas.forEach((formula, index) => {
+        const { width, height } = sizes[index];
+        formula.replaceChildren();
+        formula.style.cssText = `width: ${width}px; height: ${height}px`;
+    });
+    for (const spoken of document.querySelectorAll("mjx-assistive-mml")) spoken.textContent += "";
+}"""
+ARTICLE = {"include": ["article"], "exclude": ["mjx-assistive-mml"]}
 
 
 def open_page(page, address):
@@ -53,7 +64,9 @@ def test_page_on_a_wide_light_screen_and_a_dark_phone(new_page, site_url, axe, n
     open_page(page, site_url + name)
     page.evaluate(UNFOLD)
     page.evaluate(SETTLE)
-    faults = page.evaluate(UNTYPESET) + axe(page, ARTICLE)
+    faults = page.evaluate(UNTYPESET)
+    page.evaluate(FLATTEN_MATHS)
+    faults += axe(page, ARTICLE)
     assert min(page.evaluate(BACKGROUND)[:3]) > 200
 
     page.emulate_media(color_scheme="dark")
@@ -101,7 +114,7 @@ def test_every_link_inside_the_site_leads_somewhere(site_folder):
 def test_a_wide_formula_scrolls_by_keyboard(new_page, site_url):
     page = new_page(viewport=PHONE)
     open_page(page, site_url + "book/sita.html")
-    formula = page.locator("div.math[tabindex='0']:visible").first
+    formula = page.locator("div.math [tabindex='0']:visible").first
     formula.press("ArrowRight")
     page.wait_for_function("document.activeElement.scrollLeft > 0")
 

@@ -1,6 +1,7 @@
 // Whatever is too wide for the page scrolls inside itself, and the keyboard must reach it there.
 (() => {
-  const SCROLLERS = "div.math, span.math, .pst-scrollable-table-container, .output, .hivlib-table, pre";
+  const SCROLLERS =
+    ".math, div.math mjx-container, .pst-scrollable-table-container, .output, .hivlib-table, pre";
   const isTooWide = (element) => element.scrollWidth > element.clientWidth + 1;
 
   function markScrollers() {
