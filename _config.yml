@@ -44,6 +44,7 @@ sphinx:
       - sphinx_togglebutton
       - sphinxcontrib.bibtex
       - tooling.extension
+      - tooling.print_layout
     language: en
     project: hivlib
     html_favicon: tooling/static/favicon.svg
@@ -60,7 +61,7 @@ sphinx:
       options:
         enableMenu: false  # its entries load further scripts, some from other hosts
     latex_use_xindy: false
-    latex_additional_files: [tooling/book.sty]
+    latex_additional_files: [tooling/latex/bbm.sty, tooling/latex/book.sty]
     latex_elements:
       papersize: a4paper
       extraclassoptions: oneside

@@ -44,7 +44,8 @@ def main() -> None:
     failed = subprocess.run(command, cwd=latex, capture_output=True).returncode
     log = (latex / "book.log").read_text(encoding="utf-8", errors="replace")
     if failed:
-        sys.exit(f"{log[-2000:]}\nTeX failed: the whole log is {latex / 'book.log'}")
+        error = log[log.find("\n!") :][:1200]
+        sys.exit(f"{error}\nTeX failed: the whole log is {latex / 'book.log'}")
     for fault in faults(log):
         print(f"{latex / 'book.tex'}: {fault}")
     (BUILD / "pdf").mkdir(exist_ok=True)
