@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 from scipy.spatial.distance import cdist
-from scipy.stats import kstest, norm
+from scipy.stats import kstest, norm, sem
 from tqdm import tqdm
 
 from hivlib.errors import InputError
@@ -112,12 +112,12 @@ def test_positions_follow_the_method_of_images(boundary):
 
 @pytest.mark.parametrize("people", [106, 515])
 def test_halving_the_step_changes_less_than_the_sampling_error(people):
-    """Over 32 runs, the mean years spent susceptible differ by less than 8 runs could detect."""
+    """The mean years spent susceptible, against the standard error of their difference."""
     full, half = (
-        simulate(MODEL, SCATTERED, np.arange(45.0), people, replicates=32, step=step)["S"].sum(1)
+        simulate(MODEL, SCATTERED, np.arange(45.0), people, replicates=16, step=step)["S"].sum(1)
         for step in (0.25, 0.125)
     )
-    assert abs(full.mean() - half.mean()) < 2 * half.std(ddof=1) / np.sqrt(8)
+    assert abs(full.mean() - half.mean()) < 2 * np.hypot(sem(full), sem(half))
 
 
 def test_a_psi_that_vanishes_at_u_star_infects_nobody():

@@ -74,8 +74,8 @@ def simulate_particles(
         owed = 0.0  # Brownian moves add up, so each is put off until positions are needed
         for dt in steps:
             owed += dt / 2
-            midway = health_flow(model, dt / 2)(health, force)
-            if any(model.evaluate("psi", state).any() for state in (health, midway)):
+            if model.evaluate("psi", health).any():  # otherwise nobody feels the force
+                midway = health_flow(model, dt / 2)(health, force)
                 positions, owed = wander(model, positions, owed, generator), 0.0
                 force = sum_forces(positions, model.evaluate("xi", midway))
             health = health_flow(model, dt)(health, force)

@@ -1,12 +1,12 @@
 """The paper's four figures, and those that connect its three scales."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
 
 from hivlib import view
 from hivlib.model import Model
@@ -21,6 +21,7 @@ __all__: list[str] = []
 HEALTH = np.linspace(-1, 1, 401)
 COLOURS = dict(zip(CLASSES, view.PALETTE, strict=False))
 GREY = "#555555"
+DOTS: dict[str, Any] = {"linestyle": "", "marker": "o", "markersize": 4.5, "fillstyle": "none"}
 
 
 def figure_1(model: SpatialModel) -> Figure:
@@ -36,8 +37,8 @@ def figure_1(model: SpatialModel) -> Figure:
     slope.axhline(0, color=GREY, linewidth=0.8)
     slope.axhline(barrier(model), color=GREY, linestyle=":")
     slope.text(0.85, barrier(model), "barrier", ha="right", va="bottom")
-    height.set(ylabel=r"potential $\mathcal{H}(u)$", ylim=(0, None))
-    slope.set_ylabel(r"slope $\mathcal{H}'(u)$, per year")
+    height.set(ylabel=r"Potential $\mathcal{H}(u)$", ylim=(0, None))
+    slope.set_ylabel(r"Slope $\mathcal{H}'(u)$, per year")
     slope.margins(y=0.12)
     for ax in (height, slope):
         _health_axis(ax, model)
@@ -54,14 +55,14 @@ def figure_2(model: SpatialModel) -> Figure:
     )
     offsets = 1.6 * model.radius * np.linspace(-1, 1, 201)
     near.plot(offsets, model.contact(np.abs(offsets)), color="black", label="phi")
-    near.set(xlabel="separation (side of the square = 1)", ylabel=r"kernel $\phi$, per year")
+    near.set(xlabel="Separation (side of the square = 1)", ylabel=r"Kernel $\phi$, per year")
     roles.plot(
         HEALTH, model.evaluate("psi", HEALTH), color="black", label=r"$\psi$: can be infected"
     )
     roles.plot(
         HEALTH, model.evaluate("xi", HEALTH), "--", color="black", label=r"$\xi$: can infect"
     )
-    roles.set_ylabel("weight")
+    roles.set_ylabel("Weight")
     roles.legend(
         loc="center",
         bbox_to_anchor=(0.735, 0.4),
@@ -80,7 +81,7 @@ def _health_axis(ax: Axes, model: SpatialModel) -> None:
         ax.axvspan(low, high, color=COLOURS[name], alpha=0.13, linewidth=0)
         ax.text((low + high) / 2, 1.02, name, ha="center", transform=ax.get_xaxis_transform())
     ax.set_xticks([-1, model.u_star, 0, 0.5, model.u_bar], ["−1", "$u_*$", "0", "0.5", r"$\bar u$"])
-    ax.set(xlabel="health state $u$", xlim=(-1, 1))
+    ax.set(xlabel="Health state $u$", xlim=(-1, 1))
     ax.grid(visible=False)
 
 
@@ -97,7 +98,7 @@ def figure_3(ensembles: Sequence[ParticleRun]) -> Figure:
         for name, dashes in zip(CLASSES, ("-", "--", "-."), strict=True):
             _band(ax, run, name)
             ax.plot(run.times, run[name].mean(axis=0), dashes, color=COLOURS[name], label=name)
-        ax.set(title=f"N = {run.people}", xlabel="time (years)", ylabel="share of N")
+        ax.set(title=f"N = {run.people}", xlabel="Time (years)", ylabel="Share of N")
     axes[0, 0].legend(loc="center right", frameon=False)
     return figure
 
@@ -139,7 +140,7 @@ def density_maps(run: KineticRun) -> Figure:
             x, y, share.T, vmin=0, vmax=1, cmap="cividis", rasterized=True, label=f"t = {time:g}"
         )
         ax.set(
-            title=f"year {time:g}",
+            title=f"Year {time:g}",
             xlabel="x",
             ylabel="y",
             aspect="equal",
@@ -147,7 +148,7 @@ def density_maps(run: KineticRun) -> Figure:
             yticks=[0, 1],
         )
         ax.label_outer()
-    figure.colorbar(mesh, ax=axes, label="local share in I or A")
+    figure.colorbar(mesh, ax=axes, label="Local share in I or A")
     return figure
 
 
@@ -166,13 +167,13 @@ def convergence(study: Convergence) -> Figure:
         ax.loglog(sizes, study.errors(cells), marker, color=colour, label=label)
         floor = study.grid_error(cells)
         ax.axhline(floor, color=colour, linestyle=":")
-        ax.text(sizes[0], 1.08 * floor, f"error of the {cells} × {cells} grid", fontsize=9)
+        ax.text(sizes[0], 1.1 * floor, f"{cells} × {cells} grid's error", fontsize=9)
     ax.loglog(
         sizes, factor * sizes**slope, color=view.PALETTE[0], label=f"fit, slope −{-slope:.2f}"
     )
-    guide = 0.6 * factor * sizes[0] ** slope * (sizes / sizes[0]) ** -0.5
+    guide = study.errors(grids[0])[0] * (sizes / sizes[0]) ** -0.5
     ax.loglog(sizes, guide, "--", color=GREY, label="slope −1/2")
-    ax.set(xlabel="people N", ylabel="error in the shares (root mean square)", ylim=(None, 0.2))
+    ax.set(xlabel="People N", ylabel="Error in the shares (root mean square)", ylim=(None, 0.2))
     ax.legend(frameon=False, fontsize=9, loc="upper right")
     return figure
 
@@ -192,14 +193,16 @@ def three_scales(
         start = dict(zip(CLASSES, density.fractions[0], strict=True))
         totals = compartments.with_values(**start).simulate(density.times)
         for name, colour in COLOURS.items():
-            _band(ax, crowd, name)
+            means = crowd[name].mean(axis=0)
+            dots = {"color": colour, "label": f"{name}, individuals", **DOTS}
+            ax.plot(crowd.times[::2], means[::2], **dots)
             ax.plot(density.times, density[name], color=colour, label=f"{name}, density")
             ax.plot(totals.times, totals[name], "--", color=colour, label=f"{name}, compartments")
-        ax.set(title=title, xlabel="time (years)", ylabel="share of N", ylim=(-0.03, 1.42))
+        ax.set(title=title, xlabel="Time (years)", ylabel="Share of N", ylim=(-0.03, 1.42))
         ax.set_yticks([0, 0.5, 1])
         keys = [Line2D([], [], color=colour, linewidth=4, label=n) for n, colour in COLOURS.items()]
         keys += [
-            Patch(color=GREY, alpha=0.28, linewidth=0, label=f"{crowd.people} individuals"),
+            Line2D([], [], color=GREY, label=f"{crowd.people} individuals", **DOTS),
             Line2D([], [], color=GREY, label="density"),
             Line2D([], [], color=GREY, linestyle="--", label="compartments"),
         ]

@@ -46,7 +46,7 @@ def weak_form() -> sympy.Expr:
 
 
 def density_rate() -> sympy.Expr:
-    """∂f/∂t: integrating by parts moves each derivative from g to factor × f, and flips the sign."""
+    """∂f/∂t: integrating by parts moves each derivative from g to factor × f, with a minus."""
     f = sympy.Function("f")(x, u)
     terms = (
         (-1) ** len(order) * (factor * f).diff(*order) for order, factor in generator().items()
