@@ -30,6 +30,17 @@ def _spelled(letter: str) -> str:
     return word if re.fullmatch(_GREEK, word) else letter
 
 
+def with_greek(text: str) -> str:
+    """Plain text made easier on the eye: beta*S becomes β·S."""
+
+    def letter(found: re.Match[str]) -> str:
+        case = "CAPITAL" if found[0][0].isupper() else "SMALL"
+        return unicodedata.lookup(f"GREEK {case} LETTER {found[0].upper().replace('MBD', 'MD')}")
+
+    text = re.sub(rf"\b(?:{_GREEK})(?![^\W\d_])", letter, text.replace("**", "^"))
+    return re.sub(r"(?<=[\w)])\*(?=[\w(])", "·", text)
+
+
 def _word_latex(word: str) -> str:
     word = _spelled(word) if len(word) == 1 else word
     if re.fullmatch(_GREEK, word):
@@ -55,25 +66,24 @@ class _LatexPrinter(LatexPrinter):
         super().__init__({"mat_delim": "(", "ln_notation": True})
         self.rank = {name: position for position, name in enumerate(states)}
 
-    def _first_state(self, node: Any) -> int:
-        ranks = [self.rank[x.name] for x in node.free_symbols if x.name in self.rank]
-        return min(ranks, default=-1)
+    def _states_in(self, node: Any) -> list[int]:
+        return sorted(self.rank[x.name] for x in node.free_symbols if x.name in self.rank)
 
     def _print_Symbol(self, node: Any, style: str = "plain") -> str:
         return name_latex(node.name)
 
     def _as_ordered_terms(self, node: Any, order: Any = None) -> list[Any]:
-        terms = sorted(node.as_ordered_terms(), key=self._first_state)
+        terms = sorted(node.as_ordered_terms(), key=self._states_in)
         leading = next((term for term in terms if not term.could_extract_minus_sign()), terms[0])
         terms.remove(leading)
         return [leading, *terms]
 
     def _product(self, factors: list[Any]) -> str:
         def place(factor: Any) -> tuple[Any, ...]:
-            base, state = factor.as_base_exp()[0], self._first_state(factor)
+            base, state = factor.as_base_exp()[0], self._states_in(factor)
             is_capital = base.is_Symbol and name_latex(base.name)[0].isupper()
             is_name = base.is_Symbol or base.is_NumberSymbol
-            return not factor.is_Number, state >= 0, not is_name, state, is_capital, str(base)
+            return not factor.is_Number, bool(state), not is_name, state, is_capital, str(base)
 
         if len(factors) == 1:
             return self._print(factors[0])

@@ -111,14 +111,14 @@ def test_arithmetic_agrees_with_python():
 TOKENS = (
     "x y 0 1 2 100 0.5 1e300 1e-300 + - * / ^ ( ) ( ) , < == and not "
     "exp( log( sqrt( max( mod( floor( abs( tan( asin( cosh( step( piecewise( ' \\ é ²"
-).split()
+)
 
 
 def test_fuzzed_text_parses_or_is_refused():
     rng = random.Random(2)
     parsed, names = 0, {name: sympy.Symbol(name) for name in ("x", "y", "é")}
     for _ in range(3000):
-        text = " ".join(rng.choices(TOKENS, k=rng.randint(1, 7)))
+        text = " ".join(rng.choices(TOKENS.split(), k=rng.randint(1, 7)))
         text += ")" * (text.count("(") - text.count(")"))
         try:
             expression = parse(text)

@@ -31,7 +31,7 @@ claims = [{ where = "p. 4", quantity = "R0", printed = "2.999" }]
 
 
 def test_python_and_toml_build_the_same_equations():
-    S, I, R, beta, gamma = sympy.symbols("S I R beta gamma")
+    S, I, beta, gamma = sympy.symbols("S I beta gamma")
     model = Model(
         states={"S": 990, "I": 10, "R": 0},
         parameters={"beta": 0.3, "gamma": 0.1},

@@ -46,8 +46,11 @@ def characteristic_polynomial(matrix: sympy.Matrix) -> sympy.Poly:
         name += "_"
 
     def coefficients() -> list[sympy.Expr]:
-        exact = DomainMatrix.from_Matrix(matrix)
-        return [exact.domain.to_sympy(coefficient) for coefficient in exact.charpoly()]
+        # Arithmetic on fractions is slow, so a letter stands in for each until the end.
+        letters = {x: sympy.Dummy() for x in matrix.values() if not x.is_polynomial()}
+        exact = DomainMatrix.from_Matrix(matrix.applyfunc(lambda x: letters.get(x, x)))
+        entries = {letter: entry for entry, letter in letters.items()}
+        return [exact.domain.to_sympy(term).xreplace(entries) for term in exact.charpoly()]
 
     found = within(SECONDS, "the characteristic polynomial", coefficients)
     return sympy.Poly(found, sympy.Symbol(name), domain="EX")

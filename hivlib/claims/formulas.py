@@ -150,16 +150,26 @@ def _relation(printed: sympy.Expr, ours: sympy.Expr) -> str:
             missing = sympy.expand(ours - printed)
             if sympy.count_ops(missing) < sympy.count_ops(sympy.expand(ours)) or ours == 0:
                 return f"ours minus the printed form is {plain(sympy.factor(missing))}. "
-        ratio = sympy.factor(ours / printed) if printed != 0 and ours != 0 else sympy.nan
+        ratio = _factored(ours / printed) if printed != 0 and ours != 0 else sympy.nan
         if ratio is not sympy.nan and sympy.count_ops(ratio) <= min(SHORT, sympy.count_ops(ours)):
             return f"ours is the printed form times {plain(ratio)}. "
-        missing = sympy.factor(ours - printed)
+        missing = _factored(ours - printed)
         is_short = sympy.count_ops(missing) <= min(SHORT, sympy.count_ops(ours))
         return f"ours minus the printed form is {plain(missing)}. " * is_short
 
     with suppress(NoClosedFormError, sympy.PolynomialError):
         return within(SECONDS, "a factor", shortest)
     return ""
+
+
+def _factored(expression: sympy.Expr) -> sympy.Expr:
+    """Cancelling first is far quicker, and shows whether anything short is left to factor."""
+    if fraction := as_polynomials(expression):
+        top, bottom = fraction[0].cancel(fraction[1])
+        expression = top.as_expr() / bottom.as_expr()
+        if len(top) + len(bottom) > 5 * SHORT:
+            return expression
+    return sympy.factor(expression)
 
 
 def _typeset(printed: Printed, labels: Sequence[str], pieces: list[sympy.Expr]) -> str:

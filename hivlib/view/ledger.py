@@ -4,6 +4,7 @@ import html
 import re
 
 from hivlib.claims.ledger import Entry, Ledger
+from hivlib.printing import with_greek
 
 __all__: list[str] = []
 
@@ -20,7 +21,7 @@ _STYLE = """<style>
 .hivlib-ledger summary{cursor:pointer;overflow-wrap:anywhere;margin:0;display:list-item}
 .hivlib-ledger .verdict{display:inline-block;width:9.2em;padding:0 .4em;border-radius:.3em;
 font-size:.82em;white-space:nowrap}
-.hivlib-ledger dl{display:grid;grid-template-columns:7em minmax(0,1fr);gap:.3em .6em;
+.hivlib-ledger dl{display:grid;grid-template-columns:8.2em minmax(0,1fr);gap:.3em .6em;
 margin:.5em 0 .4em 1em;font-size:.92em}
 .hivlib-ledger dt,.hivlib-ledger dd{margin:0!important;width:auto!important;float:none!important;
 overflow-wrap:anywhere}
@@ -48,15 +49,15 @@ def ledger_html(ledger: Ledger, *, typeset: bool = True, unfolded: bool | None =
 
 
 def _row(entry: Entry, anchored: bool, typeset: bool, unfolded: bool) -> str:
-    cells = {heading: html.escape(text) for heading, text in entry.details().items()}
+    cells = {heading: html.escape(with_greek(text)) for heading, text in entry.details().items()}
     for heading, formula in (("Printed", entry.printed_latex), ("Computed", entry.computed_latex)):
         if formula and typeset:
             cells[heading] = (
                 '<div class="formula" tabindex="0"><span class="math mathjax_process">'
                 rf"\(\displaystyle {html.escape(formula)}\)</span></div>"
             )
-    if entry.tolerance:
-        cells["Agreement means"] = html.escape(entry.tolerance)
+    if entry.tolerance and entry.verdict != "differs":
+        cells["Agreement"] = html.escape(entry.tolerance)
     anchor = html.escape(entry.id)
     if anchored:
         cells["Link"] = f'<a href="#{anchor}">#{anchor}</a>'
@@ -67,7 +68,7 @@ def _row(entry: Entry, anchored: bool, typeset: bool, unfolded: bool) -> str:
         f"<details{attributes}><summary>"
         f'<span class="verdict" style="background:{background};color:{colour}">'
         f'<span aria-hidden="true">{mark}</span> {entry.verdict}</span> '
-        f"<strong>{html.escape(entry.where)}</strong>: {html.escape(entry.about)}{surprise}"
+        f"<strong>{html.escape(entry.where)}</strong>: {html.escape(with_greek(entry.about))}{surprise}"
         f"</summary><dl>{''.join(f'<dt>{k}</dt><dd>{v}</dd>' for k, v in cells.items())}</dl>"
         "</details>"
     )
@@ -75,7 +76,7 @@ def _row(entry: Entry, anchored: bool, typeset: bool, unfolded: bool) -> str:
 
 def _markdown(ledger: Ledger) -> str:
     def escaped(text: str) -> str:
-        return re.sub(r"([\\`*_{}\[\]<>|$&~#!])", r"\\\1", " ".join(text.split()))
+        return re.sub(r"([\\`*_{}\[\]<>|$&~#!])", r"\\\1", " ".join(with_greek(text).split()))
 
     lines = []
     for entry in ledger:

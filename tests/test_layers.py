@@ -1,0 +1,33 @@
+"""Imports point one way, and every module says what is public."""
+
+import ast
+from pathlib import Path
+
+import pytest
+
+import hivlib
+
+ROOT = Path(hivlib.__file__).parent
+LAYERS = [
+    "errors expressions numeric system values printing model",
+    "analysis simulation io",
+    "claims fitting view",
+    "papers",
+    "loading verification cli __main__ __init__",
+]
+LEVEL = {name: level for level, names in enumerate(LAYERS) for name in names.split()}
+MODULES = {path.relative_to(ROOT).as_posix(): path for path in sorted(ROOT.rglob("*.py"))}
+
+
+@pytest.mark.parametrize("module", MODULES)
+def test_module_imports_only_from_its_layer_or_below(module):
+    statements = ast.parse(MODULES[module].read_text(encoding="utf-8")).body
+    own = LEVEL[module.split("/")[0].removesuffix(".py")]
+    for statement in statements:
+        if isinstance(statement, ast.Import | ast.ImportFrom):
+            prefix = f"{statement.module}." if isinstance(statement, ast.ImportFrom) else ""
+            for alias in statement.names:
+                package, _, inner = (prefix + alias.name).partition(".")
+                if package == "hivlib" and inner != "__version__":
+                    assert LEVEL.get(inner.partition(".")[0], len(LAYERS) - 1) <= own, inner
+    assert any(ast.unparse(statement).startswith("__all__") for statement in statements)
