@@ -64,6 +64,7 @@ sphinx:
     latex_additional_files: [tooling/latex/bbm.sty, tooling/latex/book.sty]
     latex_elements:
       papersize: a4paper
+      fvset: \fvset{fontsize=\footnotesize}
       extraclassoptions: oneside
       preamble: \usepackage{book}
     html_static_path: [tooling/static]

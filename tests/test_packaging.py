@@ -54,7 +54,7 @@ def test_the_citation_files_agree_with_the_package():
 
 def test_workflows_and_docs_name_real_tasks():
     files = [*ROOT.glob(".github/workflows/*.yml"), *ROOT.glob("docs/*.md"), ROOT / "README.md"]
-    named = {task for file in files for task in re.findall(r"tasks\.py (\w+)", text(file))}
+    named = {task for file in files for task in re.findall(r"tasks\.py ([a-z]+)", text(file))}
     assert named == set(tasks.TASKS)
     for module, _ in tasks.TASKS.values():
         assert (ROOT / "tooling" / f"{module}.py").is_file()

@@ -25,5 +25,4 @@ def server_settings(args: argparse.Namespace) -> Config:
     settings.ServerApp.open_browser = not args.no_browser
     settings.ServerApp.root_dir = str(ROOT)
     settings.ServerApp.allow_root = True  # in a container there is often no other user
-    settings.IdentityProvider.token = os.urandom(24).hex()
     return settings

@@ -2,7 +2,7 @@
 
 from jupyterlab.labapp import LabApp
 
-from tooling import jupyter
+from tooling import ROOT, jupyter
 
 __all__: list[str] = []
 
@@ -12,7 +12,7 @@ def main() -> None:
     settings.LabApp.default_url = "/lab/tree/book"
     settings.LabApp.open_browser = settings.ServerApp.open_browser
     # Each of these would call another host.
-    settings.LabApp.news_url = None
+    settings.LabApp.app_settings_dir = str(ROOT / "tooling" / "lab_settings")  # no news
     settings.LabApp.check_for_updates_class = "jupyterlab.NeverCheckForUpdate"
     settings.LabApp.extension_manager = "readonly"
     server = LabApp.make_serverapp(config=settings, jpserver_extensions={"jupyterlab": True})

@@ -29,6 +29,8 @@ def slim(notebook: NotebookNode) -> str:
             if key in ("tags", "mystnb") and value
         }
         if cell.cell_type == "code":
+            if {"remove-input", "hide-input"} & set(cell.metadata.get("tags", [])):
+                cell.metadata["jupyter"] = {"source_hidden": True}  # JupyterLab then folds it too
             cell.outputs = notebooks.compared(cell.outputs)
     notebook.nbformat_minor = 5  # the first version with cell ids
     return nbformat.writes(nbformat.from_dict(notebook)) + "\n"

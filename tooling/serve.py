@@ -5,6 +5,7 @@ is printed, which signs the browser in with a cookie. The script that makes cell
 to each page as it is sent, so the files in the site are never changed.
 """
 
+import secrets
 import signal
 import webbrowser
 from pathlib import Path
@@ -63,6 +64,7 @@ def main() -> None:
     handlers = routes(site)
 
     settings = jupyter.server_settings(args)
+    settings.IdentityProvider.token = secrets.token_hex(24)  # whatever Jupyter is set to use
     settings.ServerApp.root_dir = str(ROOT / "book")  # where the notebooks run
     settings.ServerApp.default_url = "/site/index.html"
     settings.ServerApp.open_browser = False

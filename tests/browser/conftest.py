@@ -109,7 +109,9 @@ def axe():
     """`axe(page, selector)` lists the serious and critical accessibility faults found there."""
 
     def faults(page, selector="body", rules=None):
-        options = {"resultTypes": ["violations"], **({"runOnly": rules} if rules else {})}
+        # Preloading fetches imported style sheets from the wrong folder, and logs an error.
+        options = {"resultTypes": ["violations"], "preload": False}
+        options |= {"runOnly": rules} if rules else {}
         found = Axe().run(page, context=selector, options=options).response["violations"]
         return [
             f"{fault['id']}: {node['html'][:160]} {node['failureSummary']}"

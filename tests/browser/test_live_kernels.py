@@ -77,6 +77,9 @@ def test_jupyterlab_renders_a_chapter_and_a_slider_redraws_one_figure(page, tmp_
         editor.press("Control+Enter")
         assert_a_slider_redraws_one_figure(page)
         page.close()
+    # JupyterLab knows one notebook at a time, and says so of each reference to another page.
+    elsewhere = "console error: Cross reference target was not found"
+    page.problems[:] = [problem for problem in page.problems if not problem.startswith(elsewhere)]
 
 
 @pytest.fixture(scope="module")
