@@ -181,6 +181,7 @@ def test_layout(read, layout):
         "2018,1990 / 2019,2005",
         "area,2018,2019 / A,1990,2005",
         "A,2018,1990 / A,2019,2005",
+        "area,,n / A,2019,2005 / A,2018,1990 / Source: Ministry,2090",
         "cases per year,year / 1990,2018 / 2005,2019",
     ],
 )
@@ -292,6 +293,7 @@ def test_a_sign_in_its_own_column_makes_a_bound(read):
         ("th?,a,b / 1,5,1 / 2,1900,2 / 3,1910,3", {}, "found no years"),
         ("year,n,note / 2018,1,200 / 2019,900,ok / 2020,8,ok", {}, 'line 2.*write it "1,200"'),
         (",,n / 2018,A,1 / 2019,B,2", {}, '--row "A".*--row "B"'),
+        ("x,year,a,b / A,2018,na, / B,2018,1,1", {"row": "A"}, "no value in any year"),
         ("year,n / 98,1 / 99,2", {}, "four-digit"),
         ("area,men,women / A,1950,2050 / B,3,4", {}, "found no years"),
         ("year,n", {}, "found no years"),
@@ -393,6 +395,19 @@ def test_sheets_must_agree_or_be_chosen(tmp_path):
     with pytest.raises(InputError, match='--sheet "two"'):
         read_series(path)
     assert by_year(read_series(path, sheet="two")) == {2018: 2}
+
+
+def test_formulas_give_their_saved_results(tmp_path):
+    rows = [["year", "n"], [2018, "=1+1"], [2019, "=T(1)"], [2020, 5]]
+    workbook(tmp_path / "new.xlsx", data=rows)
+    with (
+        zipfile.ZipFile(tmp_path / "new.xlsx") as new,
+        zipfile.ZipFile(tmp_path / "saved.xlsx", "w") as saved,
+    ):
+        for name in new.namelist():
+            text = re.sub(r"(1\+1</f>)<v ?(/>|></v>)", r"\1<v>2</v>", new.read(name).decode())
+            saved.writestr(name, text.replace('<c r="B3">', '<c r="B3" t="str">'))
+    assert by_year(read_series(tmp_path / "saved.xlsx")) == {2018: 2, 2019: None, 2020: 5}
 
 
 def test_a_formula_with_no_saved_result_is_not_missing(tmp_path):

@@ -14,6 +14,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from hivlib.errors import InputError
+from hivlib.io.data.cells import is_missing
 from hivlib.io.data.choose import Candidate, ambiguity, candidates, closeness, not_found
 from hivlib.io.data.series import REPEATS, Series, build
 from hivlib.io.data.sheets import Row, read_sheets
@@ -96,7 +97,8 @@ def _the_one(
     try:
         built = [build(each, decimal, repeats) for each in found]
     except InputError:
-        if len({each.column for each in found}) == 1:
+        empty = all(is_missing(point.cell) for each in found for point in each.points)
+        if empty or len({each.column for each in found}) == 1:
             raise
         raise ambiguity(found) from None
     first = built[0][0]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from itertools import pairwise, product
-from statistics import median
+from statistics import median_low
 from typing import NamedTuple
 
 from hivlib.errors import InputError
@@ -165,7 +165,7 @@ def _years_down(grid: list[list[str]], axis: Axis) -> list[int]:
 def _spacing(years: list[int]) -> float:
     """The usual gap between years; counts that look like years lie further apart."""
     gaps = [later - earlier for earlier, later in pairwise(sorted(set(years)))]
-    return median(gaps) if gaps else ONE_YEAR
+    return median_low(gaps) if gaps else ONE_YEAR
 
 
 def _only(axes: list[Axis], grid: list[list[str]]) -> Axis:

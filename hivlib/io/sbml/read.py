@@ -263,7 +263,9 @@ class _Reader:
             raise InputError(f"no value is given for {', '.join(unset[:10])}")
         labels = {self.names[key]: element.getName() for key, element in self.elements.items()}
         own = annotation(self.sbml)
-        shown = {k: own[k] for k in ("description", "until", "scenarios", "claims") if k in own}
+        shown = {
+            k: x for k, x in own.items() if k in ("description", "until", "scenarios", "claims")
+        }
         for key in ("units", "ranges", "layout"):
             shown[key] = {name: fact[key] for name, fact in facts.items() if key in fact}
         return Model(
