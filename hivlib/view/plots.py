@@ -14,7 +14,7 @@ from hivlib.expressions import TIME
 from hivlib.model import Model
 from hivlib.numeric import evaluate_all
 from hivlib.values import finite_number
-from hivlib.view.figure import PALETTE, literal, new_figure
+from hivlib.view.figure import PALETTE, BookFigure, literal, new_figure
 from hivlib.view.figure_data import DECORATION
 from hivlib.view.labels import (
     Quantity,
@@ -31,7 +31,8 @@ if TYPE_CHECKING:
 __all__ = ["plot_phase", "plot_run"]
 
 MAX_PANELS = 16
-LOG_DECADES = 14  # a logarithmic axis shows no more than this, or a dying state flattens the rest
+LOG_DECADES = 11  # a logarithmic axis shows no more than this, or a dying state flattens the rest
+FAR = 5  # an equilibrium this many times beyond the trajectories would flatten them
 _DASHES = ("-", (0, (4, 2)), (0, (1, 1.5)), (0, (5, 1.5, 1, 1.5)))
 _LEGEND = {"frameon": False, "fontsize": 9, "columnspacing": 1.2, "handlelength": 1.8}
 
@@ -54,7 +55,8 @@ def plot_run(
     or maps legend text to it. `panels=True` gives each a panel, and a list of lists groups them.
     `time_axis=("year", 365)` shows a model in days by years.
     """
-    runs = {**(run if isinstance(run, Mapping) else {"": run}), **(compare or {})}
+    runs = dict(run) if isinstance(run, Mapping) else {"baseline" if compare else "": run}
+    runs |= compare or {}
     if not runs or not all(hasattr(item, "times") for item in runs.values()):
         raise InputError("plot_run takes runs, such as model.simulate(times)")
     model = next(iter(runs.values())).model
@@ -76,11 +78,11 @@ def plot_run(
         axes = list(grid.flat)
         for spare in axes[len(groups) :]:
             spare.remove()
-    for number, (panel, group) in enumerate(zip(axes, groups, strict=False)):
+    for panel, group in zip(axes, groups, strict=False):
         assert panel is not None
-        _time_panel(panel, runs, group, length, log, name_runs=number == 0)
+        _time_panel(panel, runs, group, length, log, name_runs=group is groups[-1])
         panel.set_xlabel(literal(time_label(unit)))
-    return ax.figure if ax else figure
+    return ax.figure if ax else _with_room_for_legends(figure)
 
 
 def checked_time_axis(model: Model, time_axis: tuple[str, float] | None) -> tuple[str, float]:
@@ -165,8 +167,8 @@ def _legend(ax: Axes, entries: Sequence[tuple[Any, str]]) -> None:
     cell = ax.get_subplotspec()
     figure: Any = ax.figure
     inches = figure.bbox.width / figure.dpi / (cell.get_gridspec().ncols if cell else 1) - 0.7
-    longest = max(len(text) - 2 * text.count("$") for _, text in entries)
-    columns = max(1, min(len(entries), int(inches / (0.066 * longest + 0.5))))
+    widths = [0.066 * (len(text) - 2 * text.count("$")) + 0.5 for _, text in entries]
+    columns = len(entries) if sum(widths) <= inches else max(1, int(inches / max(widths)))
     below = ax.transAxes + ScaledTranslation(0, -0.48, figure.dpi_scale_trans)
     handles, texts = zip(*entries, strict=True)
     ax.legend(
@@ -178,6 +180,17 @@ def _legend(ax: Axes, entries: Sequence[tuple[Any, str]]) -> None:
         ncols=columns,
         **_LEGEND,
     )
+
+
+def _with_room_for_legends(figure: BookFigure) -> BookFigure:
+    """Make the figure taller by its legends, which would otherwise squash the axes."""
+    heights: dict[int, float] = {}
+    for ax in figure.axes:
+        if (legend := ax.get_legend()) and (cell := ax.get_subplotspec()):
+            row = cell.rowspan.start
+            heights[row] = max(heights.get(row, 0), legend.get_window_extent().height / figure.dpi)
+    figure.set_figheight(figure.get_figheight() + sum(heights.values()))
+    return figure
 
 
 def plot_phase(
@@ -197,11 +210,13 @@ def plot_phase(
 
     Each of `starts` changes the model's values for one trajectory. A direction field is drawn
     if `x` and `y` move independently of the other states; `field=True` draws one anyway, with
-    those held at their initial values. Stable equilibria are filled, and the others hollow.
+    those held at their initial values. Stable equilibria are filled; those far beyond the
+    trajectories are left out, and the legend says so.
     """
     x, y = checked_plane(model, (x, y))
+    figure = None
     if ax is None:
-        _, ax = new_figure(alt or f"Phase plane of {x} and {y}: {model.name}.", name)
+        figure, ax = new_figure(alt or f"Phase plane of {x} and {y}: {model.name}.", name)
     for axis, item in zip((ax.xaxis, ax.yaxis), quantities(model, [x, y]), strict=True):
         axis.set_label_text(_axis_label(item).replace("\n", " " if item.text == x else "\n"))
 
@@ -223,7 +238,7 @@ def plot_phase(
     if field or (field is None and is_plane):
         _direction_field(ax, model, x, y)
     _legend(ax, entries)
-    return ax.figure
+    return _with_room_for_legends(figure) if figure else ax.figure
 
 
 def checked_plane(model: Model, pair: Sequence[str]) -> tuple[str, str]:
@@ -249,13 +264,17 @@ def _mark_equilibria(ax: Axes, model: Model, x: str, y: str) -> list[tuple[Line2
         found = model.equilibria()
     except SolveError as error:
         raise SolveError(f"{error}; equilibria=False draws the plane without them") from None
+    reach = FAR * np.array(ax.dataLim.max)
+    near = [e for e in found if e[x] <= reach[0] and e[y] <= reach[1]]
     entries = []
     for stability, fill in (("stable", "black"), ("unstable", "white"), ("non-hyperbolic", "grey")):
-        if points := [(e.state[x], e.state[y]) for e in found if e.stability == stability]:
+        if points := [(e[x], e[y]) for e in near if e.stability_at_fixed_totals == stability]:
             label = f"{stability} equilibrium"
             style: dict[str, Any] = {"ms": 7, "mfc": fill, "mec": "black", "zorder": 4}
             (marks,) = ax.plot(*np.transpose(points), "o", label=label, **style)
             entries.append((marks, label))
+    if hidden := len(found) - len(near):
+        entries.append((Line2D([], [], linestyle=""), f"{hidden} more off the plot"))
     return entries
 
 

@@ -3,12 +3,31 @@
 // A setting that has no answer; its message is meant for the reader.
 class Unsolvable extends Error {}
 
-const zeros = (count) => new Float64Array(count);
-const range = (count) => Array.from({ length: count }, (_, index) => index);
+// The generated functions are several times faster if they only ever meet this kind of array.
+// Arrays are cut from a larger block, because giving each its own memory is slow too.
+let [block, used] = [new ArrayBuffer(0), 0];
+function zeros(count) {
+  if (used + 8 * count > block.byteLength) [block, used] = [new ArrayBuffer(8 * count + 65536), 0];
+  used += 8 * count;
+  return new Float64Array(block, used - 8 * count, count);
+}
+
+function range(count) {
+  const indices = [];
+  for (let i = 0; i < count; i++) indices.push(i);
+  return indices;
+}
+
+const square = (x) => x * x;
 const sum = (items) => items.reduce((total, item) => total + item, 0);
-const largest = (items) => items.reduce((most, item) => Math.max(most, Math.abs(item)), 0);
 const dot = (a, b) => a.reduce((total, item, index) => total + item * b[index], 0);
 const submatrix = (a, n, keep) => keep.flatMap((i) => keep.map((j) => a[i * n + j]));
+
+function largest(items) {
+  let most = 0;
+  for (let i = 0; i < items.length; i++) most = Math.max(most, Math.abs(items[i]));
+  return most;
+}
 
 // The same numbers on every call, so that the same settings always give the same result.
 function seededRandom() {
@@ -37,7 +56,9 @@ function factor(a, n, order, sizes) {
         a[k * n + j] = a[best * n + j];
         a[best * n + j] = kept;
       }
-      [order[k], order[best]] = [order[best], order[k]];
+      const row = order[k];
+      order[k] = order[best];
+      order[best] = row;
     }
     for (let i = k + 1; i < n; i++) {
       if (a[i * n + k] === 0) continue;
@@ -94,12 +115,18 @@ function reduceRows(rows, columns, tolerance) {
   return pivots;
 }
 
-// Groups of indices that all reach one another along the non-zero entries.
-function strongGroups(a, n) {
+// Entry [i][j] says whether a chain of non-zero entries leads from row i to column j.
+function reachable(a, n) {
   const reach = range(n).map((i) => range(n).map((j) => i === j || a[i * n + j] !== 0));
   for (let k = 0; k < n; k++) {
     for (const row of reach) if (row[k]) for (let j = 0; j < n; j++) row[j] ||= reach[k][j];
   }
+  return reach;
+}
+
+// Groups of indices that all reach one another.
+function strongGroups(a, n) {
+  const reach = reachable(a, n);
   const groups = range(n).map((i) => range(n).filter((j) => reach[i][j] && reach[j][i]));
   return groups.filter((group, i) => group[0] === i);
 }

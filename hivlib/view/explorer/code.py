@@ -1,5 +1,6 @@
 """A model's equations as JavaScript. No text of the user's enters the code, only indices."""
 
+import re
 from collections.abc import Iterable, Mapping
 from itertools import combinations
 from typing import Any
@@ -15,20 +16,22 @@ from hivlib.errors import HivlibError, InputError
 from hivlib.expressions import TIME
 from hivlib.model import Model
 from hivlib.numeric import derivative
+from hivlib.simulation.tolerance import EXTINCT
 
 __all__: list[str] = []
 
 MAX_CODE = 1_000_000  # characters
+_BRANCHING = (sympy.Piecewise, sympy.Min, sympy.Max, sympy.floor, sympy.ceiling)
 
 
 class _Printer(JavascriptCodePrinter):
-    """States are y[i] and parameters p[j], and everything is one expression on one line."""
+    """States are y0, y1, ... and parameters p0, p1, ...; an expression is one line."""
 
     def __init__(self, model: Model) -> None:
         super().__init__()
         self.places = {"t": "t"}
-        self.places |= {name: f"y[{index}]" for index, name in enumerate(model.states)}
-        self.places |= {name: f"p[{index}]" for index, name in enumerate(model.parameters)}
+        self.places |= {name: f"y{index}" for index, name in enumerate(model.states)}
+        self.places |= {name: f"p{index}" for index, name in enumerate(model.parameters)}
 
     def _print_Symbol(self, node: Any) -> str:
         return self.places[node.name]
@@ -36,6 +39,11 @@ class _Printer(JavascriptCodePrinter):
     def _print_Piecewise(self, node: Any) -> str:
         pieces = (f"({self._print(test)}) ? ({self._print(value)}) : " for value, test in node.args)
         return f"({''.join(pieces)}NaN)"
+
+    def _print_Pow(self, node: Any) -> str:
+        if node.exp == 2:  # several times faster than Math.pow
+            return f"square({self._print(node.base)})"
+        return super()._print_Pow(node)
 
     def _print_Heaviside(self, node: Any) -> str:
         return f"((1 + Math.sign({self._print(node.args[0])}))/2)"
@@ -55,7 +63,10 @@ class _Printer(JavascriptCodePrinter):
         """A function that writes the entries into `out` and leaves the rest of it alone."""
         items = entries.items() if isinstance(entries, Mapping) else enumerate(entries)
         body = "".join(f"out[{index}]={self._print(entry)};" for index, entry in items)
-        return f"(t,y,p,out)=>{{{body}return out}}"
+        # Reading each number once, before any is written, lets the browser keep them in registers.
+        used = sorted(set(re.findall(r"\b([yp])(\d+)", body)))
+        reads = ",".join(f"{array}{index}={array}[{index}]" for array, index in used)
+        return f"(t,y,p,out)=>{{{reads and f'const {reads};'}{body}return out}}"
 
     def matrix(self, matrix: sympy.Matrix) -> str:
         entries = sorted(matrix.todok().items())
@@ -90,12 +101,19 @@ def model_code(model: Model, shown: Iterable[sympy.Expr]) -> tuple[dict[str, Any
         return [index for index, state in enumerate(system.states) if state in names]
 
     terms = [(row, term) for row, rate in enumerate(system.rhs) for term in split_terms(rate)]
+    slopes = {
+        (number, column): derivative(term, state)
+        for number, (_, term) in enumerate(terms)
+        for column, state in enumerate(system.state_symbols)
+        if term.has(state)
+    }
     functions = {
         "rates": printer.function(system.rhs),
         "jacobian": printer.matrix(system.jacobian),
         "drift": printer.function(derivative(rate, TIME) for rate in system.rhs),
         "switches": printer.function(_switches(model) if system.depends_on_time else []),
         "terms": printer.function(term for _, term in terms),
+        "termSlopes": printer.function(slopes.values()),
         "shown": printer.function(shown),
         "initial": printer.function(model.initial_formulas.values()),
     }
@@ -104,7 +122,10 @@ def model_code(model: Model, shown: Iterable[sympy.Expr]) -> tuple[dict[str, Any
         "parameters": system.parameters,
         "formulaStates": list(model.initial_formulas),
         "termOwners": [row for row, _ in terms],
+        "slopePlaces": list(slopes),
         "infected": [system.states.index(state) for state in system.infected],
+        "extinct": EXTINCT,
+        "hasBranches": any(rate.has(*_BRANCHING) for rate in system.rhs),
         "dependsOnTime": system.depends_on_time,
     }
     try:

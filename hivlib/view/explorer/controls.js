@@ -47,7 +47,8 @@ function numberField(title, action, mustBePositive = false) {
     else action(value);
   });
   function show(value) {
-    const text = String(Number(value.toPrecision(6)));
+    const rounded = Number(value.toPrecision(7));
+    const text = rounded && Math.abs(rounded) < 1e-4 ? rounded.toExponential() : String(rounded);
     if (input.value === text && !fault.textContent) return;
     input.value = text;
     complain("");
@@ -74,8 +75,8 @@ function sliderRow(model, { name, meaning, unit, low, high, log }, action) {
   if (unit) words.append(make("span", { class: "hx-unit" }, ` (${unit})`));
   let shown;
   function show(value) {
+    if (value === shown && !field.fault.firstChild) return;
     field.show(value);
-    if (value === shown) return;
     shown = value;
     slider.value = Math.round(NOTCHES * Math.min(1, Math.max(0, shareOf(value))));
     slider.setAttribute("aria-valuetext", `${field.input.value} ${unit}`.trim());
@@ -114,9 +115,10 @@ function equilibriumTable(model, equilibria) {
   );
 }
 
-// The reported times and every state, at full precision. A state's name cannot start a formula.
-function downloadRun(model, run) {
-  const rows = run.reported.map((k) => [run.times[k], ...run.states[k]]);
+// Every state at evenly spaced times, in full precision. A state's name cannot start a formula.
+function* downloadRun(model, { p, start }, until) {
+  const run = yield* integrate(model, p, start, evenTimes(until, model.points));
+  const rows = run.reported.map((k) => [run.times[k], ...run.columns.map((column) => column[k])]);
   const text = [["t", ...model.states], ...rows].map((row) => `${row.join(",")}\n`).join("");
   const href = URL.createObjectURL(new Blob([text], { type: "text/csv" }));
   make("a", { href, download: `${model.name}.csv` }).click();

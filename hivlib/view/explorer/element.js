@@ -3,6 +3,28 @@
 const SLICE_MS = 25; // the longest stretch of solving before the page gets a turn
 const DASHES = ["", "7 4", "2 3", "8 3 2 3"];
 
+// Run a generator in short slices, so that the page never freezes; returns a way to stop it.
+// `done` gets the result, or null and the reason. `paused` is called between slices.
+function inSlices(work, done, paused = () => {}) {
+  let timer;
+  function proceed() {
+    const deadline = performance.now() + SLICE_MS;
+    let state;
+    try {
+      do state = work.next();
+      while (!state.done && performance.now() < deadline);
+    } catch (error) {
+      if (!(error instanceof Unsolvable)) throw error;
+      return done(null, `These settings cannot be solved: ${error.message}.`);
+    }
+    if (state.done) return done(state.value, "");
+    paused();
+    timer = setTimeout(proceed);
+  }
+  proceed();
+  return () => clearTimeout(timer);
+}
+
 class HivlibExplorer extends HTMLElement {
   // `model` is the data and the functions that Python generated.
   start(model) {
@@ -87,8 +109,11 @@ class HivlibExplorer extends HTMLElement {
     this.viewMenu = menu("Kind of plot", ["Time plot", "Phase plane"], (k) => view({ onPlane: k > 0 }));
     this.xMenu = menu("Horizontal axis", model.states, (k) => view({ x: model.states[k] }));
     this.yMenu = menu("Vertical axis", model.states, (k) => view({ y: model.states[k] }));
-    this.until = numberField(model.timeLabel, (end) => solve({ until: end * model.timeLength }), true);
-    this.download = button("Download CSV", () => downloadRun(model, this.result.run));
+    const span = model.timeLabel.replace("Time", "Time span");
+    this.until = numberField(span, (end) => solve({ until: end * model.timeLength }), true);
+    this.download = button("Download CSV", () =>
+      inSlices(downloadRun(model, this.result, this.settings.until), (_, why) => refill(this.shared, why)),
+    );
     this.link = make("a", {}, "Link to these settings");
     this.link.addEventListener("click", (event) => this.shareLink(event));
     this.shared = make("span", { role: "status" });
@@ -98,13 +123,14 @@ class HivlibExplorer extends HTMLElement {
     this.r0 = make("p", { class: "hx-r0", role: "status" });
     this.table = make("div", { class: "hx-table", tabindex: 0, role: "group", "aria-label": "Equilibria" });
     this.timeKey = group("bar", ...this.keys.map(({ node }) => node));
-    const marks = make("span", {}, "Small dot: start. Equilibria: ● stable, ○ not stable.");
+    const marks = make("span", {}, "Small dot: start. Nearby equilibria: ● stable, ○ not stable.");
     this.planeKey = group("bar", this.yMenu, "against", this.xMenu, marks);
+    const reset = button("Reset", () => solve(this.openingSettings()));
     const folded = group("rows", ...rows(false));
     this.panel = make(
       "div",
       { class: "hx-panel", role: "group", "aria-label": `Explorer: ${model.title}` },
-      group("bar", ...this.scenarios, button("Reset", () => solve(this.openingSettings()))),
+      group("bar", ...this.scenarios, reset, model.plane ? this.viewMenu : "", this.log.node),
       group("stage", this.svg, this.message),
       this.timeKey,
       this.planeKey,
@@ -114,14 +140,7 @@ class HivlibExplorer extends HTMLElement {
         ? make("details", {}, make("summary", {}, "Other parameters and initial values"), folded)
         : "",
       this.table,
-      group(
-        "bar",
-        model.plane ? this.viewMenu : "",
-        this.log.node,
-        this.faint.node,
-        make("label", {}, model.timeLabel, this.until.input),
-        this.until.fault,
-      ),
+      group("bar", make("label", {}, span, this.until.input), this.faint.node, this.until.fault),
       group("bar", this.download, this.link, this.shared),
     );
     this.append(this.panel);
@@ -155,18 +174,20 @@ class HivlibExplorer extends HTMLElement {
     model.scenarios.forEach(([, changes], k) => {
       const wanted = [...new Map([...model.values, ...changes])];
       const holds = ([name, value]) => (settings.changes.get(name) ?? model.values.get(name)) === value;
-      this.scenarios[k].setAttribute("aria-pressed", wanted.every(holds));
+      changeAttribute(this.scenarios[k], "aria-pressed", wanted.every(holds));
     });
-    this.keys.forEach(({ input }, k) => (input.checked = !settings.hidden.includes(k)));
-    [this.log.input.checked, this.faint.input.checked] = [settings.log, settings.faint];
-    [this.timeKey.hidden, this.planeKey.hidden] = [settings.onPlane, !settings.onPlane];
-    this.viewMenu.selectedIndex = Number(settings.onPlane);
-    this.xMenu.selectedIndex = model.states.indexOf(settings.x);
-    this.yMenu.selectedIndex = model.states.indexOf(settings.y);
+    this.keys.forEach(({ input }, k) => change(input, "checked", !settings.hidden.includes(k)));
+    change(this.log.input, "checked", settings.log);
+    change(this.faint.input, "checked", settings.faint);
+    change(this.timeKey, "hidden", settings.onPlane);
+    change(this.planeKey, "hidden", !settings.onPlane);
+    change(this.viewMenu, "selectedIndex", Number(settings.onPlane));
+    change(this.xMenu, "selectedIndex", model.states.indexOf(settings.x));
+    change(this.yMenu, "selectedIndex", model.states.indexOf(settings.y));
+    change(this.download, "disabled", !this.result);
     this.until.show(settings.until / model.timeLength);
     this.link.setAttribute("href", this.linkAddress());
-    this.shared.textContent = "";
-    this.download.disabled = !this.result;
+    refill(this.shared);
   }
 
   *compute() {
@@ -182,51 +203,44 @@ class HivlibExplorer extends HTMLElement {
     return yield* evaluate(this.model, changes, until);
   }
 
-  // Solve in short slices. A newer setting takes over from one that is still being solved.
+  // A newer setting takes over from one that is still being solved.
   update() {
-    clearTimeout(this.timer);
-    const work = this.compute();
-    const proceed = () => {
-      const deadline = performance.now() + SLICE_MS;
-      try {
-        let state = work.next();
-        while (!state.done && performance.now() < deadline) state = work.next();
-        if (state.done) return this.finish(state.value, "");
-      } catch (error) {
-        if (!(error instanceof Unsolvable)) throw error;
-        return this.finish(null, `These settings cannot be solved: ${error.message}.`);
-      }
+    this.stopSolving?.();
+    this.stopSolving = inSlices(this.compute(), (result, reason) => this.finish(result, reason), () => {
       this.result = null;
       this.showSettings();
-      this.panel.setAttribute("aria-busy", true);
-      this.timer = setTimeout(proceed);
-    };
-    proceed();
+      changeAttribute(this.panel, "aria-busy", true);
+    });
   }
 
   finish(result, message) {
     this.result = result;
-    this.message.textContent = message;
-    this.panel.setAttribute("aria-busy", false);
-    this.r0.replaceChildren(...(result ? r0Sentence(result) : []));
-    this.table.replaceChildren(result ? equilibriumTable(this.model, result.equilibria) : "");
+    refill(this.message, message);
+    changeAttribute(this.panel, "aria-busy", false);
+    refill(this.r0, ...(result ? r0Sentence(result) : []));
+    refill(this.table, result ? equilibriumTable(this.model, result.equilibria) : "");
     this.showSettings();
     this.draw();
   }
 
-  curvesOf({ run, p }, faint) {
+  curvesOf(result, faint) {
+    const { run, p } = result;
     const [model, { onPlane, x, y, hidden }] = [this.model, this.settings];
     if (onPlane) {
-      const column = (name) => run.states.map((state) => state[model.states.indexOf(name)]);
+      const column = (name) => run.columns[model.states.indexOf(name)];
       return [{ x: column(x), y: column(y), colour: model.palette[0], faint }];
     }
-    const [columns, row] = [model.curves.map(() => zeros(run.times.length)), zeros(model.curves.length)];
-    run.times.forEach((t, k) => {
-      model.shown(t, run.states[k], p, row);
-      for (let c = 0; c < row.length; c++) columns[c][k] = row[c];
-    });
-    const times = run.times.map((t) => t / model.timeLength);
-    return columns
+    if (!result.shown) {
+      const [state, row] = [zeros(model.states.length), zeros(model.curves.length)];
+      result.shown = model.curves.map(() => zeros(run.times.length));
+      for (let k = 0; k < run.times.length; k++) {
+        for (let i = 0; i < state.length; i++) state[i] = run.columns[i][k];
+        model.shown(run.times[k], state, p, row);
+        for (let c = 0; c < row.length; c++) result.shown[c][k] = row[c];
+      }
+    }
+    const times = Float64Array.from(run.times).map((t) => t / model.timeLength);
+    return result.shown
       .map((values, c) => ({ x: times, y: values, faint, ...this.lookOf(c) }))
       .filter((_, c) => !hidden.includes(c));
   }
@@ -234,23 +248,26 @@ class HivlibExplorer extends HTMLElement {
   draw() {
     const [model, result, { onPlane, x, y, log, faint }] = [this.model, this.result, this.settings];
     const curves = result ? this.curvesOf(result, false) : [];
-    if (result && faint && this.reference.run) curves.unshift(...this.curvesOf(this.reference, true));
+    const differs = this.settings.changes.size > 0;
+    if (result && faint && differs && this.reference.run) curves.unshift(...this.curvesOf(this.reference, true));
     const plot = { curves, marks: [], xLabel: model.timeLabel, yLabel: model.yLabel };
     if (onPlane) {
       const [i, j] = [x, y].map((name) => model.states.indexOf(name));
       const label = (k) => model.states[k] + (model.stateUnits[k] && ` (${model.stateUnits[k]})`);
       const mark = (state, kind) => ({ x: state[i], y: state[j], kind });
       [plot.xLabel, plot.yLabel] = [label(i), label(j)];
+      const reach = (key) => model.far * largest(curves.map((curve) => largest(curve[key])));
       for (const { state, atFixedTotals } of result?.equilibria ?? []) {
+        if (state[i] > reach("x") || state[j] > reach("y")) continue;
         plot.marks.push(mark(state, atFixedTotals === "stable" ? "stable" : "unstable"));
       }
-      if (result) plot.marks.push(mark(result.run.states[0], "start"));
+      if (result) plot.marks.push(mark(result.start, "start"));
     }
     plot.xOptions = onPlane ? {} : { padding: 0 };
     plot.yOptions = log ? { decades: model.logDecades } : {};
     const shown = model.curves.map((curve) => curve.text || curve.meaning).join(", ");
     const subject = onPlane ? `${y} against ${x}` : `${shown} against time`;
-    this.svg.setAttribute("aria-label", `${subject}, at the current settings: ${model.title}`);
+    changeAttribute(this.svg, "aria-label", `${subject}, at the current settings: ${model.title}`);
     drawPlot(this.svg, this.width ?? (this.panel.clientWidth || 600), plot);
   }
 }

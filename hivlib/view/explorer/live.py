@@ -131,7 +131,7 @@ class LiveControls:
         before = setup.reference if self.faint.value and model != setup.model else None
         if setup.plane and self.view.index == 1:
             x, y = setup.plane
-            figure = plot_phase(model, x, y, until=setup.until, equilibria=False)
+            figure = plot_phase(model, x, y, until=setup.until, alt=f"Phase plane of {x} and {y}.")
             if before is not None:
                 figure.axes[0].plot(before[x], before[y], "k", label="opening values", **faint)
         else:

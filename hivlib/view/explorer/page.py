@@ -11,12 +11,12 @@ from hivlib.view.explorer.code import model_code
 from hivlib.view.explorer.setup import POINTS, Setup
 from hivlib.view.figure import PALETTE
 from hivlib.view.labels import quantity_axis_text, time_label
-from hivlib.view.plots import LOG_DECADES, colour_number
+from hivlib.view.plots import FAR, LOG_DECADES, colour_number
 
 __all__: list[str] = []
 
 # Plain scripts that share one scope; each uses only names from those before it.
-_SCRIPTS = ("algebra.js", "solver.js", "steady.js", "plot.js", "controls.js", "element.js")
+_SCRIPTS = ("algebra", "steppers", "solver", "steady", "plot", "controls", "element")
 
 
 @cache
@@ -70,13 +70,14 @@ def page_html(setup: Setup, figure: str) -> str:
         "points": POINTS,
         "log": bool(setup.log),
         "logDecades": LOG_DECADES,
+        "far": FAR,
         "plane": setup.plane,
         "opensOnPlane": setup.opens_on_plane,
         "palette": PALETTE,
     }
     # With every < escaped, no text can close the script element.
     text = json.dumps(data, separators=(",", ":")).replace("<", "\\u003c")
-    runtime = "\n".join(map(_source, _SCRIPTS))
+    runtime = "\n".join(_source(f"{script}.js") for script in _SCRIPTS)
     return (
         f"<style>{_source('explorer.css')}</style>"
         f'<hivlib-explorer id="{setup.name}" class="mathjax_ignore tex2jax_ignore">'

@@ -12,6 +12,31 @@ function make(tag, attributes = {}, ...children) {
   return node;
 }
 
+// Like replaceChildren, but touching only what differs, which spares the browser most of its work.
+function refill(parent, ...children) {
+  const old = [...parent.childNodes];
+  children.forEach((child, k) => {
+    const [kept, wanted] = [old[k], typeof child === "string" ? new Text(child) : child];
+    if (!kept) parent.append(wanted);
+    else if (kept.nodeName !== wanted.nodeName) kept.replaceWith(wanted);
+    else if (kept.nodeName === "#text") change(kept, "data", wanted.data);
+    else if (String(kept.getAttributeNames()) !== String(wanted.getAttributeNames())) kept.replaceWith(wanted);
+    else {
+      for (const name of wanted.getAttributeNames()) changeAttribute(kept, name, wanted.getAttribute(name));
+      refill(kept, ...wanted.childNodes);
+    }
+  });
+  for (const spare of old.slice(children.length)) spare.remove();
+}
+
+function change(node, property, value) {
+  if (node[property] !== value) node[property] = value;
+}
+
+function changeAttribute(node, name, value) {
+  if (node.getAttribute(name) !== String(value)) node.setAttribute(name, value);
+}
+
 // A number for reading: 0.0123, 4567, 1.2×10⁻⁷.
 function readable(value, digits = 4) {
   const size = Math.abs(value);
@@ -28,7 +53,8 @@ function readable(value, digits = 4) {
 function axisOver(lists, count, { decades = 0, padding = 0.04 } = {}) {
   let [low, high] = decades ? [Infinity, 0] : [0, -Infinity];
   for (const list of lists) {
-    for (const value of list) {
+    for (let k = 0; k < list.length; k++) {
+      const value = list[k];
       if (!Number.isFinite(value) || (decades && value <= 0)) continue;
       if (value < low) low = value;
       if (value > high) high = value;
@@ -52,24 +78,20 @@ function multiples(step, low, high) {
   return range(Math.floor(high / step + 1e-9) - first + 1).map((k) => (first + k) * step);
 }
 
-// An SVG path through points, leaving out those within a pixel of the last one drawn.
+// An SVG path in whole tenths of a pixel, leaving out points that would not change its look.
 function pathThrough(xs, ys, across, down) {
-  const parts = [];
-  let lastX = NaN;
-  let lastY = NaN;
+  let path = "";
+  let [lastX, lastY] = [NaN, NaN];
   for (let k = 0; k < xs.length; k++) {
-    const x = across(xs[k]);
-    const y = down(ys[k]);
+    const x = Math.round(10 * across(xs[k]));
+    const y = Math.round(10 * down(ys[k]));
     const distance = Math.abs(x - lastX) + Math.abs(y - lastY);
-    if (distance < 1.5 && k < xs.length - 1) continue;
-    if (!Number.isNaN(x + y)) {
-      const command = Number.isNaN(distance) ? "M" : "L";
-      parts.push(`${command}${Math.round(x * 10) / 10} ${Math.round(y * 10) / 10}`);
-    }
+    if (distance < 20 && k < xs.length - 1) continue;
+    if (Number.isFinite(x + y)) path += `${Number.isFinite(distance) ? "L" : "M"}${x | 0} ${y | 0}`;
     lastX = x;
     lastY = y;
   }
-  return parts.join("");
+  return path;
 }
 
 function curvePath(d, { colour, dashes, faint }) {
@@ -93,17 +115,18 @@ function drawPlot(svg, width, { curves, marks, xLabel, yLabel, xOptions, yOption
     ...yAxis.ticks.map((tick) => `M${left} ${down(tick)}H${right}`),
   ];
   // An inner <svg> cuts off what runs below a logarithmic axis.
-  const inside = { width, height: bottom + 1.5 };
+  const inside = { width, height: bottom + 2, viewBox: `0 0 ${10 * width} ${10 * (bottom + 2)}` };
   const lines = curves.map((curve) => curvePath(pathThrough(curve.x, curve.y, across, down), curve));
-  svg.setAttribute("viewBox", `0 0 ${width} ${height}`);
-  svg.replaceChildren(
+  changeAttribute(svg, "viewBox", `0 0 ${width} ${height}`);
+  refill(
+    svg,
     make("path", { class: "hx-grid", d: grid.join("") }),
     make("path", { class: "hx-frame", d: `M${left} ${top}V${bottom}H${right}` }),
-    ...xAxis.ticks.map((tick) => text(across(tick), bottom + 17, "middle", readable(tick))),
-    ...yAxis.ticks.map((tick) => text(left - 6, down(tick) + 4, "end", readable(tick))),
     text((left + right) / 2, height - 6, "middle", xLabel),
     text(2, 14, "start", yLabel),
     make("svg", inside, ...lines),
+    ...xAxis.ticks.map((tick) => text(across(tick), bottom + 17, "middle", readable(tick))),
+    ...yAxis.ticks.map((tick) => text(left - 6, down(tick) + 4, "end", readable(tick))),
     ...marks.map(({ x, y, kind }) =>
       make("circle", {
         class: `hx-${kind}`,

@@ -3,11 +3,11 @@
 
 const ZERO_TOLERANCE = 1e-11;
 const MAX_FACES = 12;
-const SCATTERED_STARTS = 6;
+const SCATTERED_STARTS = 4;
 
 // Each state's total inflow and outflow, which tell a true zero from a small number.
-function balance(model, p, y) {
-  const [gains, losses] = [y.map(() => 0), y.map(() => 0)];
+function balance(model, p, y, gains = zeros(y.length), losses = zeros(y.length)) {
+  for (let i = 0; i < y.length; i++) gains[i] = losses[i] = 0;
   const terms = model.terms(0, y, p, (model.termBuffer ??= zeros(model.termOwners.length)));
   for (let k = 0; k < terms.length; k++) {
     if (terms[k] > 0) gains[model.termOwners[k]] += terms[k];
@@ -18,7 +18,7 @@ function balance(model, p, y) {
 
 // A whole state from the values of the states in `face`; the others are zero.
 function spread(model, face, values) {
-  const y = model.states.map(() => 0);
+  const y = zeros(model.states.length);
   face.forEach((state, k) => (y[state] = values[k]));
   return y;
 }
@@ -123,7 +123,8 @@ function* diseaseFreeState(model, p, start, laws) {
     if (settled && (model.healthyIsLinear || settled.every(isNear))) return spread(model, face, settled);
     if (model.healthyIsLinear) break;
     try {
-      reached = (yield* march(equations, p, reached, [0, span], 1e-4 * slack || DEEPEST)).states.at(-1);
+      const floors = reached.map(() => 1e-4 * slack || 1e-14);
+      reached = (yield* march(equations, p, reached, [0, span], floors)).end;
     } catch (error) {
       if (!(error instanceof Unsolvable)) throw error;
       break;
@@ -136,7 +137,7 @@ function* diseaseFreeState(model, p, start, laws) {
 function reproductionNumber(model, p, healthy) {
   const m = model.infected.length;
   const [F, V] = [model.F, model.V].map((matrix) => matrix(0, healthy, p, zeros(m * m)));
-  const rates = model.rates(0, healthy, p, []);
+  const rates = model.rates(0, healthy, p, zeros(healthy.length));
   if (![...F, ...V].every(Number.isFinite) || model.infected.some((i) => rates[i] !== 0)) {
     throw new Unsolvable("there is no disease-free state with defined rates");
   }
@@ -165,7 +166,7 @@ function closedFaces(model, p, scale) {
   const sizes = range(n).map(() => (scale * (0.1 + random())) / n);
   function close(seed) {
     // Not exactly zero, so that ratios such as I/N stay defined.
-    const y = sizes.map((size, i) => (seed.includes(i) ? size : 1e-100 * size));
+    const y = Float64Array.from(sizes, (size, i) => (seed.includes(i) ? size : 1e-100 * size));
     const [gains, losses] = balance(model, p, y);
     const isFed = (i) => gains[i] - losses[i] > 1e-12 * gains[i] && gains[i] > 1e-60 * scale;
     const face = range(n).filter((i) => seed.includes(i) || isFed(i));
@@ -183,33 +184,53 @@ function closedFaces(model, p, scale) {
 }
 
 // Newton's method on log(gains/losses), which is nearly linear in the logarithms of the states.
-function searchFace(model, p, face, laws, start, guess) {
+// Gives up on a search that leads to a `known` point.
+function searchFace(model, p, face, laws, start, guess, known) {
   const n = face.length;
   const totals = laws.weights.map((weights) => [...face.map((i) => weights[i]), dot(weights, start)]);
   const pivots = reduceRows(totals, range(n), 1e-9);
   if (totals.slice(pivots.length).some((row) => Math.abs(row[n]) > 1e-10 * largest(start))) return null;
-  function residuals(values) {
-    const [gains, losses] = balance(model, p, spread(model, face, values));
-    const found = face.map((i) => Math.log((gains[i] + 1e-300) / (losses[i] + 1e-300)));
-    pivots.forEach((pivot, k) => (found[pivot] = (dot(values, totals[k]) - totals[k][n]) / largest(start)));
-    return found;
-  }
-  const values = face.map((i) => guess[i]);
-  for (let round = 0; round < 40; round++) {
-    const now = residuals(values);
-    const matrix = zeros(n * n);
-    for (let j = 0; j < n; j++) {
-      const nudged = residuals(values.map((value, k) => (k === j ? value * (1 + 1e-7) : value)));
-      for (let i = 0; i < n; i++) matrix[i * n + j] = (nudged[i] - now[i]) / 1e-7;
+  const y = spread(model, face, face.map((i) => guess[i]));
+  const [all, scale] = [y.length, largest(start)];
+  const place = range(all).map((i) => face.indexOf(i));
+  const [gains, losses, slopes] = [zeros(all), zeros(all), zeros(model.slopePlaces.length)];
+  const [residual, matrix] = [zeros(n), zeros(n * n)];
+  for (let round = 0; round < 25; round++) {
+    balance(model, p, y, gains, losses);
+    model.termSlopes(0, y, p, slopes);
+    for (let k = 0; k < n; k++) residual[k] = Math.log(gains[face[k]] / losses[face[k]]);
+    matrix.fill(0);
+    for (let s = 0; s < slopes.length; s++) {
+      const term = model.slopePlaces[s][0];
+      const i = model.termOwners[term];
+      const j = model.slopePlaces[s][1];
+      if (place[i] < 0 || place[j] < 0) continue;
+      const side = model.termBuffer[term] > 0 ? gains[i] : losses[i];
+      matrix[place[i] * n + place[j]] += (y[j] * slopes[s]) / side;
     }
-    const step = solveLinear(matrix, now);
+    // The equation of one state in each conserved total follows from the rest, so it gives way.
+    pivots.forEach((pivot, k) => {
+      const parts = face.map((i, j) => (totals[k][j] * y[i]) / scale);
+      residual[pivot] = sum(parts) - totals[k][n] / scale;
+      matrix.set(parts, pivot * n);
+    });
+    const step = solveLinear(matrix, residual);
     if (!step) return null;
     const length = largest(step);
-    if (length < 1e-8 && largest(now) < 1e-8) return spread(model, face, values);
-    for (let j = 0; j < n; j++) values[j] *= Math.exp(-step[j] * Math.min(1, 3 / length));
-    if (!values.every((value) => value > 1e-30 && value < 1e30)) return null;
+    for (let j = 0; j < n; j++) {
+      const value = (y[face[j]] *= Math.exp(-step[j] * Math.min(1, 3 / length)));
+      if (!(value > 1e-18 * scale && value < 1e30)) return null;
+    }
+    if (length < 1e-7) return isSteady(model, p, y) ? y : null;
+    const isClose = (point) => face.every((i) => Math.abs(y[i] - point[i]) < 1e-3 * point[i]);
+    if (length < 0.3 && known.some(isClose)) return null;
   }
   return null;
+}
+
+function isSteady(model, p, y) {
+  const [gains, losses] = balance(model, p, y);
+  return gains.every((gain, i) => Math.abs(gain - losses[i]) <= 1e-10 * (gain + losses[i]));
 }
 
 // A conserved total adds a zero eigenvalue, so stability is also given with the totals fixed.
@@ -221,7 +242,7 @@ function describeEquilibrium(model, p, state, laws) {
   const kind = model.infected.some((i) => state[i]) ? "endemic" : "disease-free";
   return {
     kind: model.infected.length ? kind : "unclassified",
-    state,
+    state: [...state],
     stability: laws.pivots.length && sign < 0 ? "non-hyperbolic" : atFixedTotals,
     atFixedTotals,
   };
@@ -236,9 +257,7 @@ function* analyse(model, p, start, end) {
   try {
     if (model.healthy) {
       const healthy = yield* diseaseFreeState(model, p, start, laws);
-      const [gains, losses] = balance(model, p, healthy);
-      const isSteady = (gain, i) => Math.abs(gain - losses[i]) <= 1e-8 * (gain + losses[i]);
-      if (gains.every(isSteady)) points.push(healthy);
+      if (isSteady(model, p, healthy)) points.push(healthy);
       if (model.F) result.r0 = reproductionNumber(model, p, healthy);
     }
   } catch (error) {
@@ -248,7 +267,7 @@ function* analyse(model, p, start, end) {
   const [expected, random] = [points[0] ?? start, seededRandom()];
   const scale = largest([...start, ...expected]) || 1;
   const guesses = range(SCATTERED_STARTS).map((attempt) => {
-    const level = 10 ** -(attempt * 0.8);
+    const level = 10 ** -(attempt * 1.3);
     return expected.map((value) => (value || scale * level) * 10 ** (random() - 0.9));
   });
   guesses.unshift(end.map((value) => Math.max(value, 1e-6 * scale)));
@@ -256,8 +275,9 @@ function* analyse(model, p, start, end) {
     if (model.healthy && !model.infected.some((i) => face.includes(i))) continue;
     for (const guess of guesses) {
       yield;
-      const found = searchFace(model, p, face, laws, start, guess);
-      const isKnown = (point) => point.every((v, i) => Math.abs(v - found[i]) <= 1e-5 * v + 1e-12 * scale);
+      const found = searchFace(model, p, face, laws, start, guess, points);
+      // A point on a line of equilibria with a known one is that one again, or of its family.
+      const isKnown = (point) => isSteady(model, p, point.map((v, i) => 0.37 * v + 0.63 * found[i]));
       if (found && !points.some(isKnown)) points.push(found);
     }
   }
@@ -266,6 +286,8 @@ function* analyse(model, p, start, end) {
   result.equilibria = points.map((state) => describeEquilibrium(model, p, state, laws));
   return result;
 }
+
+const evenTimes = (until, count) => range(count).map((k) => until * (k / (count - 1)));
 
 // Everything shown for one setting. `changes` maps names to values, as in Model.with_values.
 function* evaluate(model, changes, until) {
@@ -278,7 +300,7 @@ function* evaluate(model, changes, until) {
   });
   const wrong = model.states.find((name) => !(values.get(name) >= 0));
   if (wrong) throw new Unsolvable(`the initial value of ${wrong} must be zero or more`);
-  const times = range(model.points).map((k) => until * (k / (model.points - 1)));
-  const run = yield* integrate(model, p, start, times);
-  return { values, p, run, ...(yield* analyse(model, p, start, run.states.at(-1))) };
+  // The steps themselves are drawn, and these times keep them short enough for a smooth curve.
+  const run = yield* integrate(model, p, start, evenTimes(until, 81));
+  return { values, p, start, run, ...(yield* analyse(model, p, start, run.end)) };
 }
