@@ -1,7 +1,7 @@
 """The equations of a large model as a few NumPy operations.
 
-A model of many patches or age groups repeats a few shapes of equation. All the equations of one
-shape are computed together, which is several times faster than Python's arithmetic on each.
+A model of many patches or age groups repeats a few shapes of term, such as S*I. All the terms of
+one shape are computed together, and the rates are then a sparse matrix times those terms.
 """
 
 from collections import defaultdict
@@ -14,49 +14,57 @@ from hivlib.simulation.tolerance import MUTED
 
 __all__: list[str] = []
 
-_OVERHEAD = 25  # one operation on arrays takes as long as this many on floats
+_OVERHEAD = 15  # one operation on arrays takes as long as this many on floats
 
 
 class ArrayForm:
-    """Equations grouped by shape. Every named value has a place in one array."""
+    """Terms grouped by shape. Each state, constant and term has a place in one array."""
 
     def __init__(self, source: Source, order: np.ndarray) -> None:
-        lines = {f"w{i}": text for i, text in enumerate(source.shared)}
-        lines |= {f"rate{i}": source.rates[i] for i in order}
         names = [*(f"y{i}" for i in order), "time"]
-        names += [f"c{i}" for i in range(len(source.constants))] + list(lines)
+        names += [f"c{i}" for i in range(len(source.constants))]
         place = {name: index for index, name in enumerate(names)}
-        self.size, self.states = len(names), len(order)
+        terms = [(row, *term) for row, i in enumerate(order) for term in source.terms[i]]
+        lines = {f"w{i}": text for i, text in enumerate(source.shared)}
+        lines |= {text: text for _, _, text in terms if text not in place and text not in lines}
+        place |= {name: index for index, name in enumerate(lines, len(place))}
 
         depth: dict[str, int] = {}  # shared terms come before the lines that use them
-        self.groups = defaultdict(list)
+        groups = defaultdict(list)
         for name, text in lines.items():
             used = NAME.findall(text)
             depth[name] = 1 + max((depth.get(other, 0) for other in used), default=0)
-            self.groups[depth[name], NAME.sub("{}", text)].append([place[n] for n in (name, *used)])
-        work = sum(len(rows[0]) + 4 for rows in self.groups.values())
+            groups[depth[name], NAME.sub("{}", text)].append([place[n] for n in (name, *used)])
+        on_arrays = 12 + sum(2 * len(rows[0]) for rows in groups.values())
+        on_floats = 2 * len(terms) + sum(len(rows) * len(rows[0]) for rows in groups.values())
         self.pays = (
-            work * _OVERHEAD < sum(len(rows) * len(rows[0]) for rows in self.groups.values())
+            on_arrays * _OVERHEAD < on_floats
             and source.needs <= NUMPY.keys()
-            and not any(" if " in shape for _, shape in self.groups)
+            and not any(" if " in text for text in lines.values())
         )
-        self.steps = [
-            _step(shape, np.array(rows).T)
-            for (_, shape), rows in sorted(self.groups.items())
-            if self.pays
-        ]
+        if not self.pays:
+            return
+        self.size, self.states = len(place), len(order)
+        self.steps = [_step(shape, np.array(rows).T) for (_, shape), rows in sorted(groups.items())]
+        self.rows = np.array([row for row, _, _ in terms])
+        self.columns = np.array([place[text] for _, _, text in terms])
+        # A coefficient is a constant's name or a number in brackets.
+        self.coefficients = [place.get(text) or float(text.strip("()")) for _, text, _ in terms]
 
     def bind(self, constants: list[float], extinct: float) -> Callable:
         """A function from the states and the time to their rates."""
         count, known = self.states, np.empty(self.size)
         known[count + 1 : count + 1 + len(constants)] = constants
+        weights = np.array([known[x] if isinstance(x, int) else x for x in self.coefficients])
+        states = known[:count]
 
         def rates(state: np.ndarray, time: float) -> np.ndarray:
-            known[:count] = np.where(abs(state) < extinct, state * MUTED, state)
+            states[:] = state
+            np.multiply(state, MUTED, out=states, where=abs(state) < extinct)
             known[count] = time
             for function, targets, operands in self.steps:
-                known[targets] = function(known[operands])
-            return known[-count:]
+                known[targets] = function(known.take(operands))
+            return np.bincount(self.rows, weights * known.take(self.columns), count)
 
         return rates
 

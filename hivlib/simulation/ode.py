@@ -60,10 +60,9 @@ def solve(model: Model, times: np.ndarray, engine: str, rtol: float, atol: float
     if finer := tolerance.tightened(initial, values):
         tolerance = finer
         values, engine = _integrate(system, initial, parameters, legs, tolerance, engine)
-    # What is left of a state below its absolute tolerance is noise, and may be negative.
-    values[
-        abs(values) < np.multiply(tolerance.scales, min(10 * rtol, 1e-6)) + tolerance.extinct
-    ] = 0
+    if atol is None:  # what is left of a state below its tolerance is noise, and may be negative
+        noise = np.multiply(tolerance.scales, min(10 * rtol, 1e-6)) + tolerance.extinct
+        values[abs(values) < noise] = 0
     values[: times.searchsorted(0, "right")] = initial
     return Run(model, times, values, engine)
 
@@ -83,6 +82,8 @@ def _integrate(
         from hivlib.simulation import lsoda  # SciPy's solvers are slow to import
 
         engine, parts = "scipy", lsoda.compiled(system).solve(initial, parameters, legs, tolerance)
+    if len(parts) == 1:
+        return parts[0], engine
     # Every leg but the last ends with the state that the next one starts from.
     return np.concatenate([*(part[:-1] for part in parts[:-1]), parts[-1]]), engine
 

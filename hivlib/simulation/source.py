@@ -37,6 +37,8 @@ _LONGEST_CHAIN = 50  # a compiler recurses once for each operator in a chain
 class Source:
     """The `constants`, `shared` terms and `rates` of a system, each a list of expressions.
 
+    `terms` has each rate again, as the (coefficient, term) pairs whose products it sums.
+
     `choice` is the engine's way to write "value if condition else other". Without `share`, terms
     are written out wherever they are used. `needs` collects the functions called outside constants.
     """
@@ -54,10 +56,11 @@ class Source:
         self._written: dict[Any, str] = {}
         self._repeated: set[Any] = set()
         for rate in system.rhs:
-            self._write(rate)
+            self._terms(rate)
         self._repeated = {term for term, uses in self._uses.items() if share and uses > 1}
         self._written = {}
-        self.rates = [self._write(rate) for rate in system.rhs]
+        self.terms = [self._terms(rate) for rate in system.rhs]
+        self.rates = [_sum(terms) for terms in self.terms]
         self.shared = list(self._shared)
         self.constants = list(self._constants)
 
@@ -74,8 +77,8 @@ class Source:
             return self._inline(node, whole_constants=True)
         self._uses[node] += 1
         if node not in self._written:
-            if node.is_Add or node.is_Mul:
-                text = self._linear_combination(node)
+            if node.is_Add or (node.is_Mul and not all(map(self._varies, node.args))):
+                text = _sum(self._terms(node))
             elif isinstance(node, sympy.Piecewise):
                 text = self._inline(node)
             else:
@@ -85,28 +88,19 @@ class Source:
             self._written[node] = text
         return self._written[node]
 
-    def _linear_combination(self, node: sympy.Expr) -> str:
-        """Write a*x + b*x - y as c0*x - y."""
+    def _terms(self, node: sympy.Expr) -> list[tuple[str, str]]:
+        """A sum as (coefficient, term) pairs, in which a*x + b*x has become (a + b)*x."""
         coefficients = defaultdict(list)
         for term in sympy.Add.make_args(node):
             factors = sympy.Mul.make_args(term)
             varying = tuple(factor for factor in factors if self._varies(factor))
             fixed = (factor for factor in factors if not self._varies(factor))
             coefficients[varying].append(sympy.Mul(*fixed))
-        terms = []
-        for varying, parts in coefficients.items():
-            coefficient, product = sympy.Add(*parts), sympy.Mul(*varying, evaluate=False)
-            if not varying:
-                terms.append(self._write(coefficient))
-                continue
-            if product == node:
-                return self._operation(node, self._write, self.needs)
-            prefix = {1: "", -1: "-"}.get(coefficient)
-            if prefix is None:
-                prefix = f"{self._write(coefficient)}*"
-            terms.append(prefix + self._write(product))
-        terms.sort(key=lambda text: NAME.sub("", text))  # like equations get like text
-        return _chain(" + ", terms).replace(" + -", " - ")
+        terms = [
+            (self._write(sympy.Add(*parts)), self._write(sympy.Mul(*varying, evaluate=False)))
+            for varying, parts in coefficients.items()
+        ]
+        return sorted(terms, key=lambda term: NAME.sub("", "".join(term)))  # like sums, like text
 
     def _inline(self, node: Any, whole_constants: bool = False) -> str:
         """Text that computes nothing ahead of time: a branch not taken may be undefined."""
@@ -165,6 +159,12 @@ class Source:
             while len(operands) > 2:
                 operands = [*operands[2:], f"{name}({operands[0]}, {operands[1]})"]
         return f"({name}({', '.join(operands)}))"
+
+
+def _sum(terms: list[tuple[str, str]]) -> str:
+    signs = {"(1.0)": "", "(-1.0)": "-"}
+    products = (a if b == "(1.0)" else signs.get(a, f"{a}*") + b for a, b in terms)
+    return f"({_chain(' + ', products).replace(' + -', ' - ')})"
 
 
 def _chain(operator: str, operands: Iterable[str]) -> str:
