@@ -389,7 +389,9 @@ def test_workbook_cells_keep_their_types(tmp_path):
 
 def test_sheets_must_agree_or_be_chosen(tmp_path):
     path = tmp_path / "book.xlsx"
-    workbook(path, one=[["year", "n"], [2018, 1]], two=[["year", "n"], [2018, 1]])
+    workbook(
+        path, one=[["x", "year", "n"], ["A", 2018, 1]], two=[["x", "year", "n"], ["a", 2018, 1]]
+    )
     assert by_year(read_series(path)) == {2018: 1}
     workbook(path, one=[["year", "n"], [2018, 1]], two=[["year", "n"], [2018, 2]])
     with pytest.raises(InputError, match='--sheet "two"'):

@@ -14,7 +14,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from hivlib.errors import InputError
-from hivlib.io.data.cells import is_missing
+from hivlib.io.data.cells import fold, is_missing
 from hivlib.io.data.choose import Candidate, ambiguity, candidates, closeness, not_found
 from hivlib.io.data.series import REPEATS, Series, build
 from hivlib.io.data.sheets import Row, read_sheets
@@ -92,7 +92,7 @@ def _the_one(
     if len(found) == 1:
         return build(found[0], decimal, repeats)
     # A series printed twice (on two sheets, or with and without its range) leaves no choice.
-    if len(found) > 8 or len({frozenset(each.labels) for each in found}) > 1:
+    if len(found) > 8 or len({frozenset(map(fold, each.labels)) for each in found}) > 1:
         raise ambiguity(found)
     try:
         built = [build(each, decimal, repeats) for each in found]
