@@ -1,0 +1,3 @@
+"""Ismanto and Fathoni (2019): two identical cities joined by travel."""
+
+__all__: list[str] = []
