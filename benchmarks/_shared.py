@@ -1,27 +1,36 @@
-"""What the benchmarks share: tables, targets and a description of the machine."""
+"""What the benchmarks share: their report, which `--write` also puts in docs/performance.md."""
 
 import os
 import platform
 import sys
 from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+PAGE = Path(__file__).resolve().parents[1] / "docs" / "performance.md"
+
+Target = tuple[str, float, str, float]  # what, as measured, "at least" or "at most", as wanted
 
 
-def print_table(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    for row in (columns, ["---"] * len(columns), *rows):
-        print("| " + " | ".join(map(str, row)) + " |")
-    print()
+def table(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    lines = (columns, ["---"] * len(columns), *rows)
+    return "".join("| " + " | ".join(map(str, line)) + " |\n" for line in lines)
 
 
-def finish(targets: Sequence[tuple[str, float, str, float]]) -> None:
-    """Print each (what, measured, "at least" or "at most", target), and exit 1 if one is missed."""
+def report(name: str, tables: Sequence[str], targets: Sequence[Target]) -> None:
+    """Print the tables and the targets, and exit with 1 if one is missed."""
     met = [x >= goal if side == "at least" else x <= goal for _, x, side, goal in targets]
     rows = [
-        (what, f"{x:.3g}", f"{side} {goal:g}", "yes" if ok else "NO")
+        (what, f"{x:.3g}", f"{side} {goal:g}", "yes" if ok else "**no**")
         for (what, x, side, goal), ok in zip(targets, met, strict=True)
     ]
-    print_table(("Target", "Measured", "Wanted", "Met"), rows)
-    print(
-        f"{platform.system()} on {platform.machine()}, {os.cpu_count()} cores, "
-        f"Python {platform.python_version()}."
+    machine = (
+        f"Measured under {platform.system()} on {platform.machine()} with {os.cpu_count()} cores, "
+        f"Python {platform.python_version()}.\n"
     )
+    text = "\n".join([*tables, table(("Target", "Measured", "Wanted", "Met"), rows), machine])
+    print(text)
+    if "--write" in sys.argv:
+        marker = f"<!-- benchmarks/{name}.py -->"
+        before, _, after = PAGE.read_text(encoding="utf-8").split(marker)
+        PAGE.write_text(f"{before}{marker}\n\n{text}\n{marker}{after}", encoding="utf-8")
     sys.exit(0 if all(met) else 1)

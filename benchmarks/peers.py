@@ -17,7 +17,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from _shared import finish, print_table
+from _shared import report, table
 from scipy.integrate import solve_ivp
 
 import hivlib
@@ -102,7 +102,7 @@ def measure(folder: Path, problem: dict[str, Any], entry: Entry, what: str) -> d
     python = sys.executable if entry.tool == "hivlib" else PEERS / "bin/python"
     one_thread = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
     began = time.time()
-    command = [python, HERE / "_tools.py", folder, entry.tool, what]
+    command = [python, "-W", "ignore::UserWarning", HERE / "_tools.py", folder, entry.tool, what]
     subprocess.run(command, check=True, env=os.environ | one_thread)
     return json.loads((folder / "result.json").read_text()) | {"began_at": began}
 
@@ -125,6 +125,7 @@ def row(entry: Entry) -> list[str]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--sets", type=int, default=10_000, help="parameter sets in the sweep")
+    parser.add_argument("--write", action="store_true", help="update docs/performance.md")
     count = parser.parse_args().sets
     install_peers()
     with tempfile.TemporaryDirectory() as name:
@@ -146,7 +147,6 @@ def main() -> None:
 
     columns = ["Tool", "Tolerance", "Error", "One solve (ms)", f"{count:,} sets (s)"]
     columns += ["First result (s)", "Memory, one solve (MB)", "Memory, sweep (MB)"]
-    print_table(columns, map(row, ENTRIES.values()))
     one = {key: entry.found["one"] for key, entry in ENTRIES.items()}
     sweep = {key: entry.found["sweep"]["seconds"] for key, entry in ENTRIES.items()}
     ratios = [
@@ -155,7 +155,8 @@ def main() -> None:
         ("One solve, libroadrunner / `fast`", one["libroadrunner"] / one["fast"], 1),
         ("Sweep, libroadrunner / `fast`", sweep["libroadrunner"] / sweep["fast"], 2),
     ]
-    finish([(what, ratio, "at least", goal) for what, ratio, goal in ratios])
+    targets = [(what, ratio, "at least", goal) for what, ratio, goal in ratios]
+    report("peers", [table(columns, map(row, ENTRIES.values()))], targets)
 
 
 if __name__ == "__main__":

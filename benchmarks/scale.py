@@ -10,7 +10,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from _shared import finish, print_table
+from _shared import report, table
 
 import hivlib
 from hivlib import Flow, Model
@@ -78,11 +78,9 @@ def main() -> None:
     small, large = (
         {task: min(r[task] for r in rounds[i::2]) for task in rounds[0]} for i in (0, 1)
     )
-    print_table(
-        ("Task", "10 cities (s)", "100 cities (s)"),
-        ((task, f"{small[task]:.2g}", f"{large[task]:.2g}") for task in small),
-    )
-    finish([(f"{task}, 100 / 10", large[task] / small[task], "at most", 30) for task in small])
+    rows = ((task, f"{small[task]:.2g}", f"{large[task]:.2g}") for task in small)
+    targets = [(f"{task}, 100 / 10", large[task] / small[task], "at most", 30) for task in small]
+    report("scale", [table(("Task", "10 cities (s)", "100 cities (s)"), rows)], targets)
 
 
 if __name__ == "__main__":

@@ -7,7 +7,7 @@ import subprocess
 import sys
 import time
 
-from _shared import finish
+from _shared import report
 
 # What is typed, the arguments of `python` that do it, and the most seconds it may take.
 COMMANDS = [
@@ -24,9 +24,11 @@ def seconds(arguments: list[str]) -> float:
 
 
 if __name__ == "__main__":
-    finish(
+    report(
+        "startup",
+        [],
         [
             (f"`{title}`, seconds", min(seconds(arguments) for _ in range(3)), "at most", limit)
             for title, arguments, limit in COMMANDS
-        ]
+        ],
     )

@@ -240,3 +240,28 @@ def test_an_unguarded_script_runs_once_and_ctrl_c_leaves_nothing_behind(tmp_path
         os.killpg(process.pid, 0)
     assert (tmp_path / "starts").read_text() == "x"
     assert not list((tmp_path / "temp").iterdir())
+
+
+def test_a_notebook_sweeps_with_workers_and_a_summary_of_its_own():
+    nbclient, nbformat = pytest.importorskip("nbclient"), pytest.importorskip("nbformat")
+    code = """
+        import numpy as np
+        from hivlib import Model
+        from hivlib.simulation import batches
+
+        batches._WORTH_WORKERS, batches._BATCH_SECONDS = 0, 1e-4
+        received, receive = [], batches.Schedule.receive
+        batches.Schedule.receive = lambda *arguments: received.append(receive(*arguments))
+
+        def exponent(run):
+            return -np.log(run.final["x"])
+
+        model = Model(states={"x": 1}, parameters={"k": 1}, equations={"x": "-k*x"})
+        runs = model.sweep({"k": range(20)}, [1], summary=exponent, workers=2, progress=True)
+        bool(received), np.allclose(runs.values, range(20))
+    """
+    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(textwrap.dedent(code))])
+    nbclient.execute(notebook, startup_timeout=180)
+    bar, *_, result = notebook.cells[0].outputs
+    assert "application/vnd.jupyter.widget-view+json" in bar.data
+    assert result.data["text/plain"] == "(True, True)"

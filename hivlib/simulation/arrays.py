@@ -24,7 +24,7 @@ class ArrayForm:
         names = [*(f"y{i}" for i in order), "time"]
         names += [f"c{i}" for i in range(len(source.constants))]
         place = {name: index for index, name in enumerate(names)}
-        terms = [(row, *term) for row, i in enumerate(order) for term in source.terms[i]]
+        terms = [(row, a, b) for row, i in enumerate(order.tolist()) for a, b in source.terms[i]]
         lines = {f"w{i}": text for i, text in enumerate(source.shared)}
         lines |= {text: text for _, _, text in terms if text not in place and text not in lines}
         place |= {name: index for index, name in enumerate(lines, len(place))}

@@ -19,7 +19,7 @@ from hivlib.system import System
 
 __all__: list[str] = []
 
-MAX_EVALUATIONS = 5_000_000  # of the equations, in one run
+MAX_EVALUATIONS = 3_000_000  # of the equations, in one run
 _CHECK_EVERY = 1_000
 _NOISE = 1e-12  # of the largest state: a tolerance that rounding errors do not reach
 _LOCK = threading.Lock()  # the warning filters belong to all threads

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Mapping
 from concurrent.futures import Executor
+from operator import length_hint
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -97,7 +98,7 @@ def _checked_sets(model: Model, values: Mapping[str, ArrayLike]) -> dict[str, np
         name = normalize(str(typed))
         if name not in model.values:
             model.with_values(**{name: 0})  # raises, naming what can be set
-        if hasattr(column, "__len__") and getattr(column, "ndim", 1) and len(column) > MAX_SETS:
+        if length_hint(column) > MAX_SETS:
             raise InputError(f"a sweep has at most the limit of {MAX_SETS:,} sets")
         sets[name] = ode.real_array(column, f"the values of {name}")
     lengths = {name: len(column) for name, column in sets.items()}
