@@ -12,8 +12,20 @@ __all__: list[str] = []
 
 def derivative(expression: sympy.Expr, symbol: sympy.Symbol) -> sympy.Expr:
     """d expression / d symbol for real variables, away from any jump."""
-    if not expression.has(symbol):
-        return sympy.Integer(0)
+    if expression == symbol or not expression.has(symbol):
+        return sympy.Integer(int(expression == symbol))
+    # SymPy would differentiate every term and factor, though most do not hold the symbol.
+    if expression.is_Add:
+        return sympy.Add(*(derivative(term, symbol) for term in expression.args))
+    if expression.is_Mul:
+        factors = expression.args
+        holding = [index for index, factor in enumerate(factors) if factor.has(symbol)]
+        return sympy.Add(
+            *(
+                sympy.Mul(*factors[:i], derivative(factors[i], symbol), *factors[i + 1 :])
+                for i in holding
+            )
+        )
     if not expression.has(sympy.Abs, sympy.floor, sympy.ceiling):
         return expression.diff(symbol)
     flat = {step: sympy.Dummy() for step in expression.atoms(sympy.floor, sympy.ceiling)}

@@ -5,6 +5,8 @@ import os
 
 from hivlib import papers
 from hivlib.claims import Ledger, judge
+from hivlib.claims.from_file import file_claims
+from hivlib.errors import located
 from hivlib.loading import load
 from hivlib.model import Model
 
@@ -14,12 +16,21 @@ __all__ = ["verify"]
 def verify(
     source: str | os.PathLike[str] | Model | None = None, /, **values: float | str
 ) -> Ledger:
-    """Check the claims of one paper (by key) or, with no argument, of all of them.
+    """Check the claims of a paper (by key), a model file or a `Model`; by default, every paper.
 
     `values` change parameters or initial values first.
     """
     if source is None:
         return Ledger(entry for key in papers.KEYS for entry in verify(key, **values))
-    model = load(source).with_values(**values)
-    module = importlib.import_module(f"hivlib.papers.{source}.claims")
-    return judge(str(source), module.claims(model))
+    model = source if isinstance(source, Model) else load(source)
+    return ledger_of(model.with_values(**values), source)
+
+
+def ledger_of(model: Model, source: object) -> Ledger:
+    """The ledger of `model`, which came from `source` but may have been changed since."""
+    if isinstance(source, str) and source in papers.KEYS:
+        return judge(
+            source, importlib.import_module(f"hivlib.papers.{source}.claims").claims(model)
+        )
+    with located(model.name if isinstance(source, Model) else str(source)):
+        return judge(model.name, file_claims(model))

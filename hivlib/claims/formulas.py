@@ -32,8 +32,8 @@ Point = dict[sympy.Symbol, sympy.Expr]
 class Formula:
     """Printed formulas, as text, against the SymPy expressions from `computed()`.
 
-    `given` explains the abbreviations that the printed text uses, as text or expressions, each
-    after those it needs. `at` holds values, usually the model's, to try first for a counterexample.
+    `given` explains the abbreviations that the printed text uses, as expressions, or as text that
+    may use earlier ones. `at` holds values, usually the model's, to try first for a counterexample.
     Every symbol is taken as positive.
     """
 
@@ -73,8 +73,10 @@ class Formula:
         is_a_name = "pi" in self.at or any(expression.has(pi) for expression in ours)
         meanings: Point = {} if is_a_name else {pi: sympy.pi}
         for name, meaning in self.given.items():
-            expression = parse(meaning) if isinstance(meaning, str) else sympy.S(meaning)
-            meanings[sympy.Symbol(name)] = expression.xreplace(meanings)
+            is_text = isinstance(meaning, str)
+            meanings[sympy.Symbol(name)] = (
+                parse(meaning).xreplace(meanings) if is_text else sympy.S(meaning)
+            )
         return meanings
 
 

@@ -4,6 +4,7 @@ import inspect
 import os
 import re
 import tomllib
+from typing import Any
 
 import tomli_w
 
@@ -15,6 +16,7 @@ __all__ = ["from_toml", "read_toml", "to_toml"]
 
 FORMAT = 1
 MAX_CHARACTERS = 2_000_000
+MAX_NESTING = 10
 
 
 def read_toml(path: str | os.PathLike[str]) -> Model:
@@ -29,11 +31,12 @@ def from_toml(text: str) -> Model:
     if len(text) > MAX_CHARACTERS:
         raise InputError(f"a model file is limited to {MAX_CHARACTERS} characters")
     try:
-        data = tomllib.loads(text.removeprefix("\ufeff"))
+        data = tomllib.loads(text.removeprefix("\ufeff"), parse_float=_Written)
     except RecursionError:
         raise InputError("brackets are nested past the limit of the TOML reader") from None
     except ValueError:
         data = _reread(text)
+    data = _plain_numbers(data)
     version = data.pop("format", FORMAT)
     if str(version) != str(FORMAT):
         raise InputError(f"format = {quoted(version)}, but this hivlib reads format {FORMAT}")
@@ -52,6 +55,27 @@ def to_toml(model: Model) -> str:
     return tomli_w.dumps({"format": FORMAT, **model.to_dict()})
 
 
+class _Written(str):
+    """A decimal as it stands in the file."""
+
+
+def _plain_numbers(data: Any, is_printed: bool = False, depth: int = 0) -> Any:
+    """Decimals as floats, except a claim's `printed`: 2.50 claims more than 2.5 does."""
+    if depth > MAX_NESTING:
+        raise InputError(f"tables and lists are nested deeper than the limit of {MAX_NESTING}")
+    if isinstance(data, dict):
+        is_claim = "quantity" in data and isinstance(data["quantity"], str)
+        return {
+            key: _plain_numbers(item, is_claim and key == "printed", depth + 1)
+            for key, item in data.items()
+        }
+    if isinstance(data, list):
+        return [_plain_numbers(item, is_printed, depth + 1) for item in data]
+    if isinstance(data, _Written):
+        return str(data).replace("_", "") if is_printed else float(data)
+    return data
+
+
 # Strings and comments come first, so that nothing inside them is taken for a key.
 _STRING_OR_KEY = re.compile(
     r'''"""[\s\S]*?"""|\'\'\'[\s\S]*?\'\'\'|"(?:\\.|[^"\\\n])*"|'[^'\n]*'|\#.*'''
@@ -66,7 +90,9 @@ def _reread(text: str) -> dict:
         return f'"{found[0]}"' if found["key"] and not found[0].isascii() else found[0]
 
     try:
-        return tomllib.loads(_STRING_OR_KEY.sub(quote, text.removeprefix("\ufeff")))
+        return tomllib.loads(
+            _STRING_OR_KEY.sub(quote, text.removeprefix("\ufeff")), parse_float=_Written
+        )
     except (ValueError, RecursionError) as error:
         place = re.search(r"at line (\d+)", str(error))
         line = text.split("\n")[int(place[1]) - 1] if place else text.rstrip().rpartition("\n")[2]

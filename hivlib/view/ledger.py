@@ -36,22 +36,28 @@ def ledger_bundle(ledger: Ledger) -> dict[str, str]:
     return {
         "text/plain": repr(ledger),
         "text/html": ledger_html(ledger),
-        "text/markdown": _markdown(ledger),
+        "text/markdown": ledger_markdown(ledger),
     }
 
 
-def ledger_html(ledger: Ledger, *, typeset: bool = True, unfolded: bool | None = None) -> str:
-    """An HTML fragment. Without `typeset` formulas stay text, for a page that has no MathJax."""
-    unfolded = not ledger.is_whole if unfolded is None else unfolded
-    rows = "".join(_row(entry, ledger.is_whole, typeset, unfolded) for entry in ledger)
-    heading = f"<p>{ledger.summary()}. Open a line to see both sides.</p>" * (not unfolded)
-    return f'<div class="hivlib-ledger mathjax_ignore tex2jax_ignore">{_STYLE}{heading}{rows}</div>'
+def ledger_html(ledger: Ledger, *, open_differences: bool = False) -> str:
+    """An HTML fragment. An excerpt of a ledger is unfolded."""
+    rows = [
+        _row(
+            entry,
+            ledger.is_whole,
+            not ledger.is_whole or (open_differences and entry.verdict == "differs"),
+        )
+        for entry in ledger
+    ]
+    heading = f"<p>{ledger.summary()}. Open a line to see both sides.</p>" * ledger.is_whole
+    return f'<div class="hivlib-ledger mathjax_ignore">{_STYLE}{heading}{"".join(rows)}</div>'
 
 
-def _row(entry: Entry, anchored: bool, typeset: bool, unfolded: bool) -> str:
+def _row(entry: Entry, anchored: bool, unfolded: bool) -> str:
     cells = {heading: html.escape(with_greek(text)) for heading, text in entry.details().items()}
     for heading, formula in (("Printed", entry.printed_latex), ("Computed", entry.computed_latex)):
-        if formula and typeset:
+        if formula:
             cells[heading] = (
                 '<div class="formula" tabindex="0"><span class="math mathjax_process">'
                 rf"\(\displaystyle {html.escape(formula)}\)</span></div>"
@@ -74,7 +80,7 @@ def _row(entry: Entry, anchored: bool, typeset: bool, unfolded: bool) -> str:
     )
 
 
-def _markdown(ledger: Ledger) -> str:
+def ledger_markdown(ledger: Ledger) -> str:
     def escaped(text: str) -> str:
         return re.sub(r"([\\`*_{}\[\]<>|$&~#!])", r"\\\1", " ".join(with_greek(text).split()))
 

@@ -1,0 +1,88 @@
+"""One HTML file with a model's equations, diagram, verdicts and explorer. It needs no network."""
+
+import html
+import re
+from collections.abc import Callable
+from string import Template
+
+from latex2mathml.converter import convert
+
+from hivlib import __version__
+from hivlib.claims import Ledger
+from hivlib.errors import HivlibError
+from hivlib.io.toml import to_toml
+from hivlib.model import Model
+from hivlib.printing import latex
+from hivlib.view.diagram import diagram
+from hivlib.view.explorer import explore
+from hivlib.view.labels import symbols
+from hivlib.view.ledger import ledger_html
+
+__all__ = ["report_html"]
+
+_PAGE = Template("""<!DOCTYPE html>
+<html lang="en"><head><meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta name="generator" content="hivlib $version"><link rel="icon" href="data:,">
+<title>$title</title><style>
+:root{color-scheme:light dark}
+body{font:16px/1.5 system-ui,sans-serif;max-width:48rem;margin:0 auto;padding:1rem}
+h1{line-height:1.2;overflow-wrap:anywhere}h2{margin-top:2rem}
+table{border-collapse:collapse}td,th{padding:.2em .7em;border-bottom:1px solid #8886;text-align:left}
+.scrolls{overflow-x:auto;overflow-y:hidden;padding:.3em 0}math{font-size:1.1em}
+mtd:first-child{text-align:-webkit-right}mtd+mtd{text-align:-webkit-left}
+</style></head><body><main><h1>$title</h1><p>$description</p>$sections
+<p>Made by hivlib $version. A verdict compares what was transcribed with what the model gives.</p>
+</main></body></html>
+""")
+
+
+def report_html(model: Model, ledger: Ledger) -> str:
+    """The whole page, for a model and its ledger from `hivlib.verify`."""
+    source = f'<pre class="scrolls" tabindex="0">{html.escape(to_toml(model))}</pre>'
+    parts: dict[str, Callable[[], str]] = {
+        "Verdicts": lambda: _typeset(ledger_html(ledger, open_differences=True)),
+        "Equations": lambda: _display(model.latex()),
+        "Flow diagram": lambda: diagram(model).html(),
+        "Symbols": lambda: _typeset(symbols(model).html()),
+        "Reproduction number": lambda: (
+            f"<p>R₀ = {model.r0():.6g}</p>"
+            + _or_reason(lambda: _display(f"R_0 = {latex(model.r0_formula())}"))
+        ),
+        "Equilibria": lambda: (
+            f'<div class="scrolls" tabindex="0">{model.equilibria()._repr_html_()}</div>'
+        ),
+        "Explore": lambda: explore(model).html(),
+        "Model file": lambda: f"<details><summary>The input, as TOML</summary>{source}</details>",
+    }
+    return _PAGE.substitute(
+        title=html.escape(model.name),
+        description=html.escape(model.description),
+        version=__version__,
+        sections="".join(f"<h2>{title}</h2>{_or_reason(part)}" for title, part in parts.items()),
+    )
+
+
+def _or_reason(part: Callable[[], str]) -> str:
+    """A model with no R0, or too large to draw, still gets the rest of its report."""
+    try:
+        return part()
+    except HivlibError as reason:
+        return f"<p>Not shown: {html.escape(str(reason))}.</p>"
+
+
+def _mathml(formula: str) -> str:
+    """Browsers typeset MathML themselves, which spares the report a megabyte of script."""
+    formula = formula.replace(r"\begin{aligned}", r"\begin{array}{rl}").replace("[4pt]", "")
+    formula = formula.replace(r"\end{aligned}", r"\end{array}").replace(r"\frac", r"\dfrac")
+    return convert(formula)
+
+
+def _display(formula: str) -> str:
+    return f'<div class="scrolls" tabindex="0">{_mathml(formula)}</div>'
+
+
+def _typeset(fragment: str) -> str:
+    """Replace what MathJax would typeset. A user's text is escaped, so it cannot match."""
+    marked = r'<span class="math mathjax_process">\\\((.*?)\\\)</span>'
+    return re.sub(marked, lambda found: _mathml(html.unescape(found[1])), fragment, flags=re.S)

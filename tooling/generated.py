@@ -1,0 +1,128 @@
+"""A Sphinx extension for what is generated from the ledger: errata, record and downloads.
+
+A page asks for a part by a line such as `<!-- generated: errata -->`.
+"""
+
+import json
+import re
+import shutil
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from sphinx.application import Sphinx
+
+import hivlib
+from hivlib.claims import Ledger
+from hivlib.io.sbml import to_sbml
+from hivlib.papers import FOLDER, KEYS
+from hivlib.view.ledger import ledger_html, ledger_markdown
+from tooling import ROOT
+from tooling.record import record
+
+__all__: list[str] = []
+
+_REQUEST = re.compile(r"^<!-- generated: (\w+) -->$", re.M)
+
+
+class Parts:
+    """Each public method is one part, as MyST. The ledger is computed once, if a page needs it."""
+
+    @cached_property
+    def _ledgers(self) -> dict[str, Ledger]:
+        contents = (ROOT / "_toc.yml").read_text(encoding="utf-8")
+        in_order = sorted(KEYS, key=lambda key: contents.find(f"book/{key}\n"))
+        return {key: hivlib.verify(key) for key in in_order}
+
+    @cached_property
+    def _record(self) -> dict[str, Any]:
+        return record(Ledger(entry for ledger in self._ledgers.values() for entry in ledger))
+
+    def totals(self) -> str:
+        counts = self._record["counts"]
+        return (
+            f"We checked **{sum(counts.values())} claims**. {counts['reproduced']} are reproduced "
+            f"and {counts['differs']} [differ](errata.md); {counts['reconstructed']} hold once we "
+            f"supply a missing input, and {counts['unreadable']} cannot be read in our copies."
+        )
+
+    def errata(self) -> str:
+        sections = []
+        for key, ledger in self._ledgers.items():
+            differences = ledger.only("differs")
+            sections += [
+                f"## {hivlib.load(key).name}",
+                f"{{cite:t}}`{key}`: {len(differences)} of {len(ledger)} claims differ. "
+                f"{{ref}}`The chapter <{key}>` explains them.",
+                _for_web(ledger_html(differences)),
+                f"`````{{only}} latex\n{ledger_markdown(differences)}\n`````",
+            ]
+        return "\n\n".join(sections)
+
+    def claims(self) -> str:
+        sections = []
+        for key, ledger in self._ledgers.items():
+            sections += [f"### {hivlib.load(key).name}", _for_web(ledger_html(ledger))]
+            sections.append(
+                f"```{{only}} latex\n{ledger.summary()}, as listed in its chapter.\n```"
+            )
+        return "\n\n".join(sections)
+
+    def build(self) -> str:
+        data = self._record
+        commit = f"`{data['commit']}`" if data["commit"] else "unknown: built outside a repository"
+        rows = {
+            "Version": data["version"],
+            "Commit": commit + ", with uncommitted changes" * data["modified"],
+            "Built": data["built"],
+            "Python": f"{data['python']} on {data['platform']}",
+            "Packages": ", ".join(f"{name} {number}" for name, number in data["packages"].items()),
+        }
+        return "\n\n".join(f"{name}\n: {value}" for name, value in rows.items())
+
+    def seeds(self) -> str:
+        return "\n".join(
+            f"- `{path}`: {', '.join(f'`{seed}`' for seed in seeds)}"
+            for path, seeds in self._record["seeds"].items()
+        )
+
+    def downloads(self) -> str:
+        def link(name: str) -> str:
+            return f'<a href="../downloads/{name}" download>{name}</a>'
+
+        lines = ['<a href="../record.json" download>record.json</a>, this record as JSON']
+        lines += [
+            ", ".join(link(f"{key}.{suffix}") for suffix in ("ipynb", "toml", "xml"))
+            for key in self._ledgers
+        ]
+        others = (path.name for path in sorted(ROOT.glob("book/*.ipynb")) if path.stem not in KEYS)
+        lines.append(", ".join(map(link, others)))
+        return _for_web(f"<ul>{''.join(f'<li>{line}</li>' for line in lines)}</ul>")
+
+
+def _for_web(markup: str) -> str:
+    return f"`````{{raw}} html\n{markup}\n`````"
+
+
+def setup(app: Sphinx) -> dict[str, Any]:
+    parts = Parts()
+
+    def fill(app: Sphinx, docname: str, source: list[str]) -> None:
+        source[0] = _REQUEST.sub(lambda request: getattr(parts, request[1])(), source[0])
+
+    def write_downloads(app: Sphinx, error: Exception | None) -> None:
+        if error or app.builder.format != "html" or "book/record" not in app.env.found_docs:
+            return
+        text = json.dumps(parts._record, indent=1, ensure_ascii=False)
+        Path(app.outdir, "record.json").write_text(text + "\n", encoding="utf-8")
+        folder = Path(app.outdir, "downloads")
+        folder.mkdir(exist_ok=True)
+        for notebook in ROOT.glob("book/*.ipynb"):
+            shutil.copy(notebook, folder)
+        for key in KEYS:
+            shutil.copy(FOLDER / key / "model.toml", folder / f"{key}.toml")
+            (folder / f"{key}.xml").write_text(to_sbml(hivlib.load(key)), encoding="utf-8")
+
+    app.connect("source-read", fill)
+    app.connect("build-finished", write_downloads)
+    return {"parallel_read_safe": False, "parallel_write_safe": True}
