@@ -191,7 +191,7 @@ def test_a_bad_model_is_refused(change, message):
     [
         ({"people": 0}, "people"),
         ({"people": 10.5}, "whole number"),
-        ({"people": 10**9}, "at most 10,000,000"),
+        ({"people": 10**6, "replicates": 100}, "at most 10,000,000"),
         ({"people": 6000, "forces": "exact"}, "at most 5,000"),
         ({"people": 10**6, "times": range(100), "keep": True}, "would hold"),
         ({"forces": "tree"}, "'grid' or 'exact'"),

@@ -17,16 +17,9 @@ from scipy.interpolate import PchipInterpolator
 from scipy.linalg import expm
 from scipy.ndimage import gaussian_filter1d
 
+from hivlib.arguments import whole_number
 from hivlib.errors import InputError
-from hivlib.simulation.spatial import (
-    PROBES,
-    Array,
-    Group,
-    SpatialModel,
-    SpatialRun,
-    count,
-    start_boxes,
-)
+from hivlib.simulation.spatial import PROBES, Array, Group, SpatialModel, SpatialRun, start_boxes
 from hivlib.simulation.spatial_steps import Clock, Convolution, blend, health_flow, split
 
 __all__ = ["KineticRun", "solve_kinetic"]
@@ -192,11 +185,9 @@ def overlap(edges: Array, interval: Array) -> Array:
 def checked_cells(cells: tuple[int, int, int]) -> tuple[int, int, int]:
     if not isinstance(cells, tuple | list) or len(cells) != 3:
         raise InputError(f"cells must be three counts, for x, y and u, not {cells!r}")
-    nx, ny = count(cells[0], "cells in x"), count(cells[1], "cells in y")
-    nu = count(cells[2], "cells in u", least=4)
-    if max(nx, ny) > MAX_SIDE or nu > MAX_HEALTH_CELLS or nx * ny * nu > MAX_CELLS:
-        raise InputError(
-            f"cells={cells} is too many: the limits are {MAX_SIDE} in x and in y, "
-            f"{MAX_HEALTH_CELLS} in u and {MAX_CELLS:,} in all"
-        )
+    nx = whole_number(cells[0], "cells in x", 1, MAX_SIDE)
+    ny = whole_number(cells[1], "cells in y", 1, MAX_SIDE)
+    nu = whole_number(cells[2], "cells in u", 4, MAX_HEALTH_CELLS)
+    if nx * ny * nu > MAX_CELLS:
+        raise InputError(f"cells={cells} is too many: the limit is {MAX_CELLS:,} in all")
     return nx, ny, nu

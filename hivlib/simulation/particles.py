@@ -9,8 +9,9 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from hivlib.arguments import Seed, random_generator, whole_number
 from hivlib.errors import InputError
-from hivlib.simulation.spatial import Array, Group, SpatialModel, SpatialRun, count, start_boxes
+from hivlib.simulation.spatial import Array, Group, SpatialModel, SpatialRun, start_boxes
 from hivlib.simulation.spatial_steps import Clock, Convolution, health_flow, split
 
 __all__ = ["ParticleRun", "simulate_particles"]
@@ -39,7 +40,7 @@ def simulate_particles(
     *,
     replicates: int = 1,
     step: float = 0.25,
-    rng: int | np.random.Generator | None = None,
+    rng: Seed = None,
     forces: Literal["grid", "exact"] = "grid",
     keep: bool = False,
     progress: bool = True,
@@ -51,7 +52,8 @@ def simulate_particles(
     `rng` seed and arguments give the same run. `keep=True` stores every person at every time.
     """
     clock = Clock(times, step)
-    people, replicates = count(people, "people"), count(replicates, "replicates")
+    people = whole_number(people, "people", 1, MAX_PEOPLE)
+    replicates = whole_number(replicates, "replicates", 1, MAX_PEOPLE)
     if people * replicates > MAX_PEOPLE:
         raise InputError(f"people × replicates is {people * replicates:,}; at most {MAX_PEOPLE:,}")
     if forces not in ("grid", "exact"):
@@ -59,10 +61,7 @@ def simulate_particles(
     if forces == "exact" and people > MAX_EXACT:
         raise InputError(f"the exact sum takes at most {MAX_EXACT:,} people; use forces='grid'")
     clock.check_storage(3 * replicates * (people if keep else 1))
-    try:
-        generator = np.random.default_rng(rng)
-    except (TypeError, ValueError) as error:
-        raise InputError(f"rng must be a seed of 0 or more, or a Generator, not {rng!r}") from error
+    generator = random_generator(rng)
     sum_forces = GridForce(model, replicates) if forces == "grid" else partial(exact_force, model)
 
     positions, health = draw_start(model, start, people, replicates, generator)

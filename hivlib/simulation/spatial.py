@@ -178,9 +178,3 @@ def pair(value: object, name: str) -> Interval:
     if not isinstance(value, tuple | list | np.ndarray) or len(value) != 2:
         raise InputError(f"{name} must be a pair of numbers, not {value!r}")
     return finite_number(value[0], name), finite_number(value[1], name)
-
-
-def count(value: object, name: str, least: int = 1) -> int:
-    if not isinstance(value, int | np.integer) or value < least:
-        raise InputError(f"{name} must be a whole number, at least {least}, not {value!r}")
-    return int(value)

@@ -195,7 +195,7 @@ def three_scales(
         for name, colour in COLOURS.items():
             means = crowd[name].mean(axis=0)
             dots = {"color": colour, "label": f"{name}, individuals", **DOTS}
-            ax.plot(crowd.times[::2], means[::2], **dots)
+            ax.plot(crowd.times, means, **dots)
             ax.plot(density.times, density[name], color=colour, label=f"{name}, density")
             ax.plot(totals.times, totals[name], "--", color=colour, label=f"{name}, compartments")
         ax.set(title=title, xlabel="Time (years)", ylabel="Share of N", ylim=(-0.03, 1.42))
