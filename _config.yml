@@ -44,6 +44,7 @@ sphinx:
       - sphinx_togglebutton
       - sphinxcontrib.bibtex
       - tooling.extension
+      - tooling.generated
       - tooling.print_layout
     language: en
     project: hivlib

@@ -10,6 +10,7 @@ dependencies:
   - ipywidgets>=8.1
   - tomli-w>=1.0
   - tqdm>=4.66
+  - latex2mathml>=3.77
   - pip
   - pip:
       - -e .[book,data,fast,sbml,test]

@@ -55,7 +55,7 @@ def small_book(project):
     (project / "hivlib/__init__.py").write_text('__version__ = "1"\nSIZE = 4\n')
     (project / "_toc.yml").write_text("format: jb-book\nroot: book/page\n")
     config = project / "_config.yml"  # the record needs the real hivlib
-    config.write_text(config.read_text(encoding="utf-8").replace("- tooling.record", ""))
+    config.write_text(config.read_text(encoding="utf-8").replace("- tooling.generated", ""))
     cells = [new_markdown_cell("# A page"), new_code_cell(CELL)]
     nbformat.write(new_notebook(cells=cells), project / "book/page.ipynb")
     return project

@@ -51,7 +51,7 @@ def assert_a_slider_redraws_one_figure(page):
     expect(figure).to_have_count(1, timeout=PATIENCE)
     before = figure.get_attribute("src")
     explorer.evaluate(COUNT_DRAWINGS)
-    explorer.locator(".noUi-base").first.click(position={"x": 100, "y": 2})
+    explorer.locator(".noUi-base").first.click(position={"x": 10, "y": 2})
     expect(explorer).to_contain_text("with_values", timeout=PATIENCE)  # written after the figure
     page.wait_for_timeout(1500)  # time for a second drawing to arrive, were there one
     assert page.evaluate("drawings") == figure.count() == 1
