@@ -33,7 +33,11 @@ class Diffsol:
         pydiffsol = require("pydiffsol", "fast")
         self.constants = constants_function(system, source)
         self.ode = pydiffsol.Ode(_diffsl(source), ode_solver=pydiffsol.bdf)
-        self.ode.options.min_timestep = 1e-200  # a state that starts empty needs tiny first steps
+        options = self.ode.options
+        options.min_timestep = 1e-200  # a state that starts empty needs tiny first steps
+        # A small compiled Jacobian is cheap, and a fresh one saves Newton iterations.
+        options.update_jacobian_after_steps = options.update_rhs_jacobian_after_steps = 10
+        options.threshold_to_update_rhs_jacobian = 10.0
         self.lock = threading.Lock()  # tolerances are set on the one shared solver
 
     def solve(
