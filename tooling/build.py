@@ -13,7 +13,7 @@ from tooling import BUILD, ROOT, SITE, notebooks
 __all__: list[str] = []
 
 STAMP = BUILD / "html.stamp"
-SOURCES = ("book", "docs", "hivlib", "tooling", "_config.yml", "_toc.yml", "requirements.lock")
+SOURCES = ("book", "docs", "hivlib", "tooling", "*.yml", "*.md", "*.cff", "*.lock", "LICENSE*")
 # What a preview may refer to although it does not hold it.
 ABSENT_PAGES = ["ref", "myst.xref_missing", "bibtex.key_not_found", "etoc.toctree"]
 
@@ -52,7 +52,7 @@ def preview_settings(pages: list[Path], scratch: Path) -> dict[str, Any]:
 
 
 def _sources_digest() -> str:
-    return notebooks.digest([*(ROOT / name for name in SOURCES), *sorted(ROOT.glob("*.md"))])
+    return notebooks.digest(path for pattern in SOURCES for path in sorted(ROOT.glob(pattern)))
 
 
 def build(out: Path = SITE, only: list[Path] | None = None, reuse: bool = False) -> None:

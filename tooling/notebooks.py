@@ -6,9 +6,10 @@ import json
 import os
 import re
 import tempfile
+import threading
 import time
 from collections.abc import Iterable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import CancelledError, ThreadPoolExecutor, as_completed
 from pathlib import Path
 
 import nbformat
@@ -106,13 +107,19 @@ def _last_run(path: Path) -> NotebookNode:
         return NotebookNode(code=None, surroundings=None, seconds=float("inf"))
 
 
-def _run(notebook: NotebookNode, path: Path) -> list[list[NotebookNode]]:
+def _run(path: Path, stop: threading.Event) -> list[list[NotebookNode]]:
+    def check_still_wanted(**_: object) -> None:
+        if stop.is_set():
+            raise CancelledError
+
+    notebook = read(path)
     client = NotebookClient(
         notebook,
         kernel_name="python3",
         timeout=CELL_TIMEOUT,
         startup_timeout=180,
         store_widget_state=False,
+        on_cell_start=check_still_wanted,
         extra_arguments=["--IPKernelApp.log_level=ERROR"],
     )
     try:
@@ -127,18 +134,13 @@ def _run(notebook: NotebookNode, path: Path) -> list[list[NotebookNode]]:
     return [shown(cell.outputs) for cell in code_cells(notebook)]
 
 
-def execute(path: Path, *, force: bool = False, reuse: bool = False) -> NotebookNode:
-    """The notebook with all its outputs, from its last run if nothing it depends on has changed.
-
-    `force` runs it regardless. `reuse` accepts the last run of the same cells even if `hivlib`
-    has changed since, which suits a preview of prose.
-    """
+def _execute(path: Path, force: bool, reuse: bool, stop: threading.Event) -> NotebookNode:
     notebook, last, surroundings = read(path), _last_run(path), _surroundings(path)
     cells = code_cells(notebook)
     code = [[cell.source, "raises-exception" in cell.metadata.get("tags", [])] for cell in cells]
     if force or last.code != code or not (reuse or last.surroundings == surroundings):
         start = time.perf_counter()
-        outputs = _run(read(path), path)
+        outputs = _run(path, stop)
         seconds = time.perf_counter() - start
         last = NotebookNode(code=code, surroundings=surroundings, outputs=outputs, seconds=seconds)
         write_whole(_cache_file(path), json.dumps(last))
@@ -159,14 +161,20 @@ def execute(path: Path, *, force: bool = False, reuse: bool = False) -> Notebook
 def execute_all(
     paths: Sequence[Path], *, force: bool = False, reuse: bool = False
 ) -> dict[Path, NotebookNode]:
-    """Execute the notebooks, one to a core. The first to fail raises `NotebookError`."""
+    """The notebooks with all their outputs, run one to a core. A failure raises `NotebookError`.
+
+    A notebook's last run serves if nothing it depends on has changed. `force` runs it regardless;
+    `reuse` accepts the last run of the same cells even if `hivlib` has changed since.
+    """
     # Longest first, so that no core is left with a long one at the end.
     order = sorted(paths, key=lambda path: (-_last_run(path).seconds, -path.stat().st_size))
     pool = ThreadPoolExecutor(min(os.cpu_count() or 1, 8))
+    stop = threading.Event()
     try:
-        notebooks = pool.map(lambda path: execute(path, force=force, reuse=reuse), order)
-        return dict(zip(order, notebooks, strict=True))
+        runs = {pool.submit(_execute, path, force, reuse, stop): path for path in order}
+        return {runs[run]: run.result() for run in as_completed(runs)}
     finally:
+        stop.set()  # after a failure or Ctrl-C, the others end with their present cell
         pool.shutdown(cancel_futures=True)
 
 

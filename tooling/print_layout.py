@@ -12,7 +12,7 @@ LONG_FORMULA = 25  # characters of LaTeX
 
 
 def _length(cell: nodes.Element) -> tuple[float, float]:
-    """The characters in a cell and in its longest word. LaTeX sets in about a third of its length."""
+    """The characters in a cell and in its longest word; a formula counts a third of its LaTeX."""
     total, longest = 0.0, 0.0
     for text in cell.findall(nodes.Text):
         if isinstance(text.parent, nodes.math):

@@ -11,6 +11,7 @@ import webbrowser
 from pathlib import Path
 from typing import Any
 
+from jupyter_server.auth.decorator import allow_unauthenticated
 from jupyter_server.base.handlers import JupyterHandler
 from jupyter_server.serverapp import ServerApp
 from tornado import web
@@ -30,6 +31,7 @@ class PageHandler(JupyterHandler):
     def initialize(self, site: Path) -> None:
         self.site = site
 
+    @allow_unauthenticated
     def get(self, name: str) -> None:
         page = (self.site / name).resolve()
         if not (page.is_relative_to(self.site) and page.is_file()):
