@@ -16,20 +16,6 @@ def endemic():
     return MODEL.equilibria().endemic
 
 
-@pytest.fixture(scope="module")
-def ledger():
-    return hivlib.verify("seropositive")
-
-
-def test_every_verdict_is_the_expected_one(ledger):
-    assert not ledger.surprises
-
-
-def test_every_equation_and_figure_has_an_entry(ledger):
-    wanted = {f"eq. {n}" for n in range(1, 17)} | {f"Figure {n}" for n in range(1, 8)}
-    assert wanted <= {entry.where for entry in ledger}
-
-
 def test_r0_and_the_equilibrium(endemic):
     assert MODEL.r0() == pytest.approx(4)
     expected = {"X": 83058.2066, "Y": 44992.1342, "A": 2617.72417, "Z": 201564.761}

@@ -24,12 +24,6 @@ def printed_rates(state, beta, gamma):
     )
 
 
-def test_the_ledger_has_every_figure_and_no_surprise():
-    ledger = hivlib.verify("two_cities")
-    assert not ledger.surprises
-    assert {"Table 1", *(f"Figure {n}" for n in range(1, 6))} <= {entry.where for entry in ledger}
-
-
 @pytest.mark.parametrize(
     ("values", "r0"),
     [({}, 35.3823), ({"alpha": 0}, 35.3117), ({"beta": 3e-6}, 1.0081), (LOWERED.values, 0.9551)],

@@ -103,7 +103,7 @@ def _early_epidemic(model: Model) -> Iterator[Claim]:
         # With N as a parameter and N' = 0 in place of X' = 0, the conditions are linear.
         states, total = sympy.symbols(list(model.states)), sympy.Symbol("N")
         rates = {name: rate.subs(sum(states), total) for name, rate in model.equations.items()}
-        balance = sympy.expand(sum(rates.values()).subs(states[0], total - sum(states[1:])))
+        balance = sympy.expand(sympy.Add(*rates.values()).subs(states[0], total - sum(states[1:])))
         conditions = [sympy.cancel(rates["Y"] / infectious), rates["A"], rates["Z"], balance]
         (solution,) = sympy.linsolve(conditions, states)
         return dict(zip(model.states, solution, strict=True))

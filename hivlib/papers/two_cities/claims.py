@@ -20,6 +20,7 @@ from hivlib.papers.two_cities.stability_claims import (
     endemic_claims,
     risky_journeys,
 )
+from hivlib.printing import plain
 
 __all__: list[str] = []
 
@@ -27,7 +28,7 @@ SAME_START = "The paper states a start for Figures 2 and 3 only. We use the same
 
 
 def claims(model: Model) -> Iterator[Claim]:
-    points = cache(lambda: analysis.equilibrium_formulas(model, assume={"Sb": "Sa", "Ib": "Ia"}))
+    points = cache(lambda: _equal_equilibria(model))
     yield from _abstracts(model)
     yield from _equations(model)
     yield from _equilibria(model, points)
@@ -36,6 +37,18 @@ def claims(model: Model) -> Iterator[Claim]:
     yield from _endemic_simulation(model)
     yield from _disease_free_simulation(model.scenario("Figures 4 and 5"))
     yield from _conclusions(model)
+
+
+def _equal_equilibria(model: Model) -> list[dict[str, sympy.Expr]]:
+    """The equilibria with equal cities. Solving for one city is much quicker than for both."""
+    twins = {f"{state}b": f"{state}a" for state in "SIA"}
+    city = Model(
+        states={name: model.states[name] for name in twins.values()},
+        parameters=model.parameters,
+        equations={a: plain(model.equations[a].subs(twins).expand()) for a in twins.values()},
+    )
+    found = analysis.equilibrium_formulas(city)
+    return [point | {b: point[a] for b, a in twins.items()} for point in found]
 
 
 def _both_cities(susceptible: str, infectious: str, aids: str) -> dict[str, str]:
