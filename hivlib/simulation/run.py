@@ -54,14 +54,14 @@ class Run:
         states = self.model.system.states
         for state, y in zip(states[:_ROWS_SHOWN], self.values.T, strict=False):
             numbers = (y[0], y.min(), y.max(), self.times[y.argmax()], y[-1])
-            cells = "".join(f"<td>{number:.6g}</td>" for number in numbers)
+            cells = "".join(f"<td>{number:.5g}</td>" for number in numbers)
             rows.append(f'<th scope="row">{html.escape(state)}</th>{cells}')
         if len(states) > _ROWS_SHOWN:
             rows.append(f'<td colspan="6">and {len(states) - _ROWS_SHOWN} more states</td>')
         caption = html.escape(f"Run of {describe(self.model, self.times)}")
         body = "".join(f"<tr>{row}</tr>" for row in rows)
         plain = "tex2jax_ignore mathjax_ignore"  # a $ in the model's name is not mathematics
-        return f'<table class="{plain}"><caption>{caption}</caption>{body}</table>'
+        return f'<table class="table {plain}"><caption>{caption}</caption>{body}</table>'
 
 
 def describe(model: Model, times: np.ndarray) -> str:
