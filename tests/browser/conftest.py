@@ -25,6 +25,11 @@ USUAL_PLACES = (
     r"C:\Program Files\Google\Chrome\Application\chrome.exe",
     r"C:\Program Files (x86)\Microsoft\Edge\Application\msedge.exe",
 )
+# Even headless, Chromium spends seconds on each new window's toolbar.
+NO_TOOLBAR = (
+    "--disable-features=InitialWebUI,PreloadTopChromeWebUI,WebUIReloadButton,"
+    "WebUIOmniboxPopup,WebUIOmniboxAimPopup,WebUIOmniboxFullPopup"
+)
 LOOPBACK = ("127.0.0.1", "localhost", "::1")
 SUB_PATH = "/some/sub-path"
 
@@ -52,7 +57,7 @@ def browser():
         # No other name resolves, which also stops what routing cannot see, such as WebSockets.
         rules = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost"
         chromium = playwright.chromium.launch(
-            executable_path=executable, args=[rules, "--no-proxy-server"]
+            executable_path=executable, args=[rules, "--no-proxy-server", NO_TOOLBAR]
         )
         yield chromium
         chromium.close()
