@@ -49,7 +49,7 @@ def _model_claims(model: Model) -> Iterator[Claim]:
     )
 
     def sharers() -> tuple[str, str]:
-        rates = [model.parse(flow.rate) for flow in model.flows]
+        rates = [model.parse(str(flow.rate)) for flow in model.flows]
         shared = [rate for rate in rates if rate.has(*sympy.symbols("p_n p_h"))]
         found = [name for name in people if any(x.has(sympy.Symbol(name)) for x in shared)]
         return (
@@ -93,9 +93,9 @@ def _model_claims(model: Model) -> Iterator[Claim]:
 
     def unit_needed(parameter: str) -> str:
         """A flow is its state's unit per day, whether or not the state is a factor of it."""
-        flow = next(f for f in model.flows if model.parse(f.rate).has(sympy.Symbol(parameter)))
+        flow = next(f for f in model.flows if model.parse(str(f.rate)).has(sympy.Symbol(parameter)))
         state = str(flow.source or flow.target)
-        is_per_head = model.parse(flow.rate).has(sympy.Symbol(state))
+        is_per_head = model.parse(str(flow.rate)).has(sympy.Symbol(state))
         return "per day" if is_per_head else f"{model.units[state]} per day"
 
     def units(table: dict[str, str], evidence: str) -> Statement:
