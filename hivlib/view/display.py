@@ -85,7 +85,7 @@ class Table:
         if _is_formula(cell):
             return plain(_rounded(cell, self.digits))
         if isinstance(cell, float | complex | np.inexact):
-            is_whole = not isinstance(cell, complex) and 10**self.digits <= abs(cell) < 1e9
+            is_whole = np.isrealobj(cell) and 10**self.digits <= abs(complex(cell)) < 1e9
             return f"{cell:,.0f}" if is_whole else f"{cell + 0:.{self.digits}g}".replace("j", "i")
         return "" if cell is None else " ".join(str(cell).split())
 

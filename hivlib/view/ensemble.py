@@ -11,7 +11,7 @@ from hivlib.errors import InputError
 from hivlib.view.figure import PALETTE, literal, new_figure
 from hivlib.view.figure_data import DECORATION
 from hivlib.view.labels import quantities, time_label
-from hivlib.view.plots import _axis_label, _legend
+from hivlib.view.plots import axis_label, legend_below
 
 if TYPE_CHECKING:
     from hivlib.simulation.stochastic import Ensemble
@@ -64,9 +64,9 @@ def plot_ensemble(
         entries[title] = band  # type: ignore[assignment]
     smooth = model.simulate(times)[quantity.text]
     (entries["equations"],) = ax.plot(times, smooth, color="black", lw=1.4, label="equations")
-    ax.set(xlabel=literal(time_label(model.time_unit)), ylabel=_axis_label(quantity))
+    ax.set(xlabel=literal(time_label(model.time_unit)), ylabel=axis_label(quantity))
     ax.margins(x=0)
     if log:
         ax.set_yscale("log", nonpositive="mask")
-    _legend(ax, [(artist, title) for title, artist in entries.items()])
+    legend_below(ax, [(artist, title) for title, artist in entries.items()])
     return ax.figure

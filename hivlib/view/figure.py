@@ -10,6 +10,7 @@ from urllib.parse import quote
 
 import matplotlib
 from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
 
 from hivlib.errors import InputError, quoted
 from hivlib.view.figure_data import csv_text, series_of
@@ -33,7 +34,7 @@ PALETTE = (
 PAGE_POINTS = 20_000  # the CSV inside a page is thinned to this many points, and says so
 _PIXELS_PER_INCH = 116  # shown larger than life, so that 10 pt text survives a phone's width
 _STYLE: dict[Any, Any] = {
-    "axes.prop_cycle": matplotlib.cycler(color=PALETTE),
+    "axes.prop_cycle": cycler(color=PALETTE),
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.edgecolor": "#555555",

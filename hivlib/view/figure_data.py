@@ -2,6 +2,7 @@
 
 import csv
 import io
+import math
 import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -40,9 +41,14 @@ def series_of(figure: Figure) -> list[Series]:
             if len(x) and label != DECORATION:
                 unnamed = f"{_words(ax.get_ylabel()) or 'series'} {count}"
                 name = unnamed if label[:1] in "_" else _words(label)
-                x, y = (np.ma.filled(np.ma.asarray(v, dtype=float), np.nan) for v in (x, y))
+                x, y = _floats(x), _floats(y)
                 found.append(Series(panel, _words(ax.get_xlabel()) or "x", name, x, y, value))
     return found
+
+
+def _floats(values: Any) -> np.ndarray:
+    """Masked values become NaN."""
+    return np.ma.filled(np.ma.asarray(values, dtype=float), np.nan)
 
 
 def _drawn(ax: Axes) -> Iterator[tuple[str, Any, Any, Any]]:
@@ -54,16 +60,16 @@ def _drawn(ax: Axes) -> Iterator[tuple[str, Any, Any, Any]]:
         if isinstance(bars, BarContainer):
             middles = [bar.get_center() for bar in bars]
             x, y = np.reshape(middles, (-1, 2)).T
-            ends = (
-                (bars.datavalues, y) if bars.orientation == "horizontal" else (x, bars.datavalues)
-            )
-            yield str(bars.get_label()), *ends, None
+            if bars.orientation == "horizontal":
+                yield str(bars.get_label()), bars.datavalues, y, None
+            else:
+                yield str(bars.get_label()), x, bars.datavalues, None
     for patch in ax.patches:
         if isinstance(patch, StepPatch):
             heights, edges, _ = patch.get_data()
             yield str(patch.get_label()), (edges[1:] + edges[:-1]) / 2, heights, None
     for image in ax.images:
-        cells = np.ma.filled(np.ma.asarray(image.get_array(), dtype=float), np.nan)
+        cells = _floats(image.get_array())
         if cells.ndim == 2:
             left, right, bottom, top = image.get_extent()
             first, last = (top, bottom) if image.origin == "upper" else (bottom, top)
@@ -79,20 +85,21 @@ def _drawn(ax: Axes) -> Iterator[tuple[str, Any, Any, Any]]:
 def _collection_points(item: Any, ax: Axes) -> tuple[Any, Any, Any] | None:
     if isinstance(item, QuadMesh):
         corners = np.asarray(item.get_coordinates())
-        cells = np.ma.filled(np.ma.asarray(item.get_array(), dtype=float), np.nan).ravel()
+        cells = _floats(item.get_array()).ravel()
         if cells.size != corners.size // 2:
             corners = (corners[1:, 1:] + corners[:-1, :-1]) / 2
         x, y = corners.reshape(-1, 2).T
         return x, y, cells if cells.size == x.size else None
     if isinstance(item, PathCollection):
-        return *item.get_offsets().T, item.get_array()
+        x, y = _floats(item.get_offsets()).T
+        return x, y, item.get_array()
     is_outline = isinstance(item, ContourSet | PolyCollection | LineCollection)
     if not is_outline or isinstance(item, Quiver) or item.get_transform() != ax.transData:
         return None
     paths = [np.asarray(path.vertices) for path in item.get_paths()]
     x, y = np.concatenate([np.empty((0, 2)), *paths]).T
     if isinstance(item, ContourSet):
-        return x, y, np.repeat(np.asarray(item.cvalues)[: len(paths)], [len(p) for p in paths])
+        return x, y, np.repeat(_floats(item.get_array())[: len(paths)], [len(p) for p in paths])
     return x, y, None
 
 
@@ -111,7 +118,7 @@ def _text_cell(text: str) -> str:
 
 
 def _cells(numbers: Any) -> list[str]:
-    return ["" if np.isnan(number) else f"{number:.7g}" for number in np.asarray(numbers, float)]
+    return ["" if math.isnan(x) else f"{x:.7g}" for x in np.asarray(numbers, float).tolist()]
 
 
 def csv_text(series: list[Series], stride: int = 1) -> str:

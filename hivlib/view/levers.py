@@ -17,7 +17,7 @@ from hivlib.model import Model
 from hivlib.view.figure import PALETTE, literal, new_figure
 from hivlib.view.figure_data import DECORATION
 from hivlib.view.labels import math_text, quantities
-from hivlib.view.plots import _axis_label, _legend
+from hivlib.view.plots import axis_label, legend_below
 
 if TYPE_CHECKING:
     from hivlib.analysis.bifurcation import Bifurcation
@@ -71,7 +71,7 @@ def plot_indices(
     ax.set_yticks(range(len(order)), [math_text(parse(key)) for key in order])
     ax.set(ylim=(len(order) - 0.4, -0.6), xlabel=literal(label))
     ax.grid(False, axis="y")
-    _legend(ax, entries if is_nested else [])
+    legend_below(ax, entries if is_nested else [])
     return ax.figure
 
 
@@ -153,8 +153,8 @@ def plot_bifurcation(
         ax.axvline(change, color="#888888", lw=0.8, ls=":", zorder=1, label=DECORATION)
     tried = np.unique(np.concatenate([branch.values for branch in diagram.branches]))
     _parameter_axis(ax, "x", model, parameter, tried)
-    ax.set_ylabel(_axis_label(quantity))
-    _legend(ax, [entries[stability] for stability in _LINES if stability in entries])
+    ax.set_ylabel(axis_label(quantity))
+    legend_below(ax, [entries[stability] for stability in _LINES if stability in entries])
     return ax.figure
 
 
@@ -164,7 +164,7 @@ def _parameter_axis(ax: Axes, side: str, model: Model, name: str, values: np.nda
         np.diff(np.log(values)).max() / np.log(values[-1] / values[0])
         < 0.5 * np.diff(values).max() / np.ptp(values)
     )
-    label = _axis_label(quantities(model, name)[0])
+    label = axis_label(quantities(model, name)[0])
     settings = {
         "scale": "log" if is_log else "linear",
         "lim": (values[0], values[-1]),

@@ -69,7 +69,7 @@ def plot_run(
         raise InputError(f"the limit is {MAX_PANELS} panels in a new figure, and one in a given ax")
     unit, length = checked_time_axis(model, time_axis)
 
-    axes = [ax]
+    axes: list[Any] = [ax]
     if ax is None:
         listed = ", ".join(item.text for group in groups for item in group)
         alt = alt or f"{listed} against time{', on a logarithmic axis' * log}: {model.name}."
@@ -79,10 +79,9 @@ def plot_run(
         for spare in axes[len(groups) :]:
             spare.remove()
     for panel, group in zip(axes, groups, strict=False):
-        assert panel is not None
         _time_panel(panel, runs, group, length, log, name_runs=group is groups[-1])
         panel.set_xlabel(literal(time_label(unit)))
-    return ax.figure if ax else _with_room_for_legends(figure)
+    return ax.figure if ax else with_room_for_legends(figure)
 
 
 def checked_time_axis(model: Model, time_axis: tuple[str, float] | None) -> tuple[str, float]:
@@ -127,7 +126,7 @@ def _time_panel(
     by_run = len(group) == 1 and len(runs) > 1
     entries: list[tuple[Line2D, str]] = []
     for order, (title, run) in enumerate(runs.items()):
-        dashes = {"linestyle": _DASHES[order % len(_DASHES)]} if order else {}
+        dashes: dict[str, Any] = {"linestyle": _DASHES[order % len(_DASHES)]} if order else {}
         for index, item in enumerate(group):
             style = (_nth_style(order) if by_run else style_of(model, group, index)) | dashes
             label = ", ".join(filter(None, (item.symbol or literal(item.meaning), title)))
@@ -137,7 +136,7 @@ def _time_panel(
         if title and name_runs:
             entries.append((line if by_run else Line2D([], [], color="#555555", **dashes), title))
 
-    ax.set_ylabel(literal(quantity_axis_text(group)) if group[1:] else _axis_label(group[0]))
+    ax.set_ylabel(literal(quantity_axis_text(group)) if group[1:] else axis_label(group[0]))
     ax.margins(x=0)
     drawn = np.concatenate([np.asarray(line.get_ydata(), float) for line in ax.lines])
     drawn = drawn[np.isfinite(drawn)]
@@ -149,10 +148,10 @@ def _time_panel(
             ax.set_ylim(floor, drawn.max() * 4)
     elif drawn.size and drawn.max() > 0 and drawn.min() > -1e-9 * drawn.max():
         ax.set_ylim(0, drawn.max() * 1.05)
-    _legend(ax, entries)
+    legend_below(ax, entries)
 
 
-def _axis_label(quantity: Quantity) -> str:
+def axis_label(quantity: Quantity) -> str:
     words = with_unit(quantity.meaning, quantity.unit) if quantity.meaning else ""
     if not words:
         return with_unit(quantity.symbol, literal(quantity.unit))
@@ -160,7 +159,7 @@ def _axis_label(quantity: Quantity) -> str:
     return ", ".join(filter(None, (quantity.symbol, lines)))
 
 
-def _legend(ax: Axes, entries: Sequence[tuple[Any, str]]) -> None:
+def legend_below(ax: Axes, entries: Sequence[tuple[Any, str]]) -> None:
     """A legend under the axes, where it can cover no curve."""
     if not entries:
         return
@@ -182,7 +181,7 @@ def _legend(ax: Axes, entries: Sequence[tuple[Any, str]]) -> None:
     )
 
 
-def _with_room_for_legends(figure: BookFigure) -> BookFigure:
+def with_room_for_legends(figure: BookFigure) -> BookFigure:
     """Make the figure taller by its legends, which would otherwise squash the axes."""
     heights: dict[int, float] = {}
     for ax in figure.axes:
@@ -218,17 +217,19 @@ def plot_phase(
     if ax is None:
         figure, ax = new_figure(alt or f"Phase plane of {x} and {y}: {model.name}.", name)
     for axis, item in zip((ax.xaxis, ax.yaxis), quantities(model, [x, y]), strict=True):
-        axis.set_label_text(_axis_label(item).replace("\n", " " if item.text == x else "\n"))
+        axis.set_label_text(axis_label(item).replace("\n", " " if item.text == x else "\n"))
 
     end = time_span(model, until)
     # Extra early points follow the fast first swing, which a uniform grid would cut across.
     times = np.union1d(np.linspace(0, end, 600), np.geomspace(end * 1e-4, end, 300))
+    trajectories = []
     for number, start in enumerate(starts or [{}], 1):
         run = model.with_values(**start).simulate(times)
-        (line,) = ax.plot(run[x], run[y], color=PALETTE[0], lw=1.3, label=f"trajectory {number}")
+        trajectories += ax.plot(
+            run[x], run[y], color=PALETTE[0], lw=1.3, label=f"trajectory {number}"
+        )
         (dot,) = ax.plot(run[x][:1], run[y][:1], "s", ms=3.5, color=PALETTE[0], label=DECORATION)
     entries = [(dot, "start")]
-    trajectories = [line for line in ax.lines if line.get_label().startswith("trajectory")]
     if equilibria and not model.system.depends_on_time:
         entries += _mark_equilibria(ax, model, x, y)
     for line in trajectories:
@@ -237,8 +238,8 @@ def plot_phase(
     is_plane = not any(model.equations[state].has(TIME, *others) for state in (x, y))
     if field or (field is None and is_plane):
         _direction_field(ax, model, x, y)
-    _legend(ax, entries)
-    return _with_room_for_legends(figure) if figure else ax.figure
+    legend_below(ax, entries)
+    return with_room_for_legends(figure) if figure else ax.figure
 
 
 def checked_plane(model: Model, pair: Sequence[str]) -> tuple[str, str]:

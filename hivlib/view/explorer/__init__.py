@@ -56,7 +56,7 @@ def _has_live_reader() -> bool:
     """
     if choice := os.environ.get("HIVLIB_STATIC"):
         return choice == "0"
-    kernel = getattr(get_ipython(), "kernel", None)
+    kernel: Any = getattr(get_ipython(), "kernel", None)
     request = kernel.get_parent() if hasattr(kernel, "get_parent") else {}
     return request.get("content", {}).get("allow_stdin", True)
 

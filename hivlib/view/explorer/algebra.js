@@ -198,7 +198,10 @@ function sweepQR(re, im, n, [shiftRe, shiftIm]) {
   };
   // (u, v) becomes (c̄ u + s̄ v, c v - s u), where u is entry (a, b) and v is entry (e, f).
   const rotate = (a, b, e, f, cr, ci, sr, si) => {
-    const ur = re[a][b], ui = im[a][b], vr = re[e][f], vi = im[e][f];
+    const ur = re[a][b],
+      ui = im[a][b],
+      vr = re[e][f],
+      vi = im[e][f];
     re[a][b] = cr * ur + ci * ui + sr * vr + si * vi;
     im[a][b] = cr * ui - ci * ur + sr * vi - si * vr;
     re[e][f] = cr * vr - ci * vi - sr * ur + si * ui;
@@ -210,7 +213,10 @@ function sweepQR(re, im, n, [shiftRe, shiftIm]) {
     for (let i = k + 1; i < n; i++) {
       if (re[i][k] === 0 && im[i][k] === 0) continue;
       const r = Math.hypot(re[k][k], im[k][k], re[i][k], im[i][k]);
-      const cr = re[k][k] / r, ci = im[k][k] / r, sr = re[i][k] / r, si = im[i][k] / r;
+      const cr = re[k][k] / r,
+        ci = im[k][k] / r,
+        sr = re[i][k] / r,
+        si = im[i][k] / r;
       for (let j = k; j < n; j++) rotate(k, j, i, j, cr, ci, sr, si);
       re[i][k] = im[i][k] = 0;
       rotations.push([k, i, cr, ci, sr, si]);

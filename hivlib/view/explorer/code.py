@@ -48,6 +48,11 @@ class _Printer(JavascriptCodePrinter):
     def _print_Heaviside(self, node: Any) -> str:
         return f"((1 + Math.sign({self._print(node.args[0])}))/2)"
 
+    def _print_BooleanTrue(self, node: Any) -> str:
+        return "true" if node else "false"
+
+    _print_BooleanFalse = _print_BooleanTrue
+
     def _print_ITE(self, node: Any) -> str:
         return f"({self._print(node.to_nnf(simplify=False))})"
 

@@ -42,7 +42,8 @@ function numberField(title, action, mustBePositive = false) {
   };
   input.addEventListener("change", () => {
     const value = typedNumber(input.value);
-    if (Number.isNaN(value)) complain("Type a number such as 0.25 or 1e-3, with a point and no comma.");
+    if (Number.isNaN(value))
+      complain("Type a number such as 0.25 or 1e-3, with a point and no comma.");
     else if (mustBePositive && !(value > 1e-100)) complain("Type a number above zero.");
     else action(value);
   });
@@ -63,7 +64,9 @@ function sliderRow(model, { name, meaning, unit, low, high, log }, action) {
   const field = numberField(`${title}: value`, action);
   const valueAt = (share) => (log ? low * (high / low) ** share : low + (high - low) * share);
   const shareOf = (value) =>
-    log ? Math.log(Math.max(value, low) / low) / Math.log(high / low) : (value - low) / (high - low);
+    log
+      ? Math.log(Math.max(value, low) / low) / Math.log(high / low)
+      : (value - low) / (high - low);
   slider.addEventListener("input", () => {
     const share = slider.value / NOTCHES;
     if (share % 1 === 0) return action(share ? high : low);
@@ -88,7 +91,8 @@ function sliderRow(model, { name, meaning, unit, low, high, log }, action) {
 function r0Sentence({ r0, noR0 }) {
   const symbol = make("strong", {}, make("i", {}, "R"), make("sub", {}, "0"));
   if (r0 === null) return [symbol, ` is not defined: ${noR0}.`];
-  if (r0 === Infinity) return [symbol, " is infinite: some infected people stay infectious for ever."];
+  if (r0 === Infinity)
+    return [symbol, " is infinite: some infected people stay infectious for ever."];
   const side = Math.abs(r0 - 1) < 1e-9 ? "at" : r0 > 1 ? "above" : "below";
   return [symbol, make("strong", {}, ` = ${readable(r0)}`), `, ${side} the threshold of 1.`];
 }

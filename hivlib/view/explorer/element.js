@@ -55,8 +55,10 @@ class HivlibExplorer extends HTMLElement {
       if (!Number.isNaN(value)) settings.changes.set(name, value);
     }
     if (typedNumber(option("until")) > 1e-100) settings.until = typedNumber(option("until"));
-    for (const key of ["log", "onPlane", "faint"]) if (option(key)) settings[key] = option(key) === "true";
-    for (const key of ["x", "y"]) if (model.states.includes(option(key))) settings[key] = option(key);
+    for (const key of ["log", "onPlane", "faint"])
+      if (option(key)) settings[key] = option(key) === "true";
+    for (const key of ["x", "y"])
+      if (model.states.includes(option(key))) settings[key] = option(key);
     if (option("hidden")) settings.hidden = option("hidden").split(",").map(Number);
     settings.onPlane &&= Boolean(model.plane);
     return settings;
@@ -66,7 +68,9 @@ class HivlibExplorer extends HTMLElement {
   linkAddress() {
     const [name, opening] = [this.model.name, this.openingSettings()];
     const { changes, ...options } = this.settings;
-    const query = new URLSearchParams([...changes].map(([key, value]) => [`${name}.${key}`, value]));
+    const query = new URLSearchParams(
+      [...changes].map(([key, value]) => [`${name}.${key}`, value]),
+    );
     for (const [key, value] of Object.entries(options)) {
       if (String(value) !== String(opening[key])) query.set(`${name}~${key}`, value);
     }
@@ -88,11 +92,13 @@ class HivlibExplorer extends HTMLElement {
 
     this.rows = new Map();
     const rows = (wanted) =>
-      model.sliders.filter(({ main }) => main === wanted).map((slider) => {
-        const set = (value) => solve({ changes: this.settings.changes.set(slider.name, value) });
-        this.rows.set(slider.name, sliderRow(model, slider, set));
-        return this.rows.get(slider.name).node;
-      });
+      model.sliders
+        .filter(({ main }) => main === wanted)
+        .map((slider) => {
+          const set = (value) => solve({ changes: this.settings.changes.set(slider.name, value) });
+          this.rows.set(slider.name, sliderRow(model, slider, set));
+          return this.rows.get(slider.name).node;
+        });
     this.keys = model.curves.map((curve, index) => {
       const line = curvePath("M0 5H20", this.lookOf(index));
       const swatch = make("svg", { width: 20, height: 10, "aria-hidden": true }, line);
@@ -106,13 +112,17 @@ class HivlibExplorer extends HTMLElement {
     );
     this.log = checkbox(["Log axis"], (log) => view({ log }));
     this.faint = checkbox(["Opening curves, faint"], (faint) => view({ faint }));
-    this.viewMenu = menu("Kind of plot", ["Time plot", "Phase plane"], (k) => view({ onPlane: k > 0 }));
+    this.viewMenu = menu("Kind of plot", ["Time plot", "Phase plane"], (k) =>
+      view({ onPlane: k > 0 }),
+    );
     this.xMenu = menu("Horizontal axis", model.states, (k) => view({ x: model.states[k] }));
     this.yMenu = menu("Vertical axis", model.states, (k) => view({ y: model.states[k] }));
     const span = model.timeLabel.replace("Time", "Time span");
     this.until = numberField(span, (end) => solve({ until: end * model.timeLength }), true);
     this.download = button("Download CSV", () =>
-      inSlices(downloadRun(model, this.result, this.settings.until), (_, why) => refill(this.shared, why)),
+      inSlices(downloadRun(model, this.result, this.settings.until), (_, why) =>
+        refill(this.shared, why),
+      ),
     );
     this.link = make("a", {}, "Link to these settings");
     this.link.addEventListener("click", (event) => this.shareLink(event));
@@ -121,7 +131,12 @@ class HivlibExplorer extends HTMLElement {
     this.svg = make("svg", { class: "hx-plot", role: "img" });
     this.message = make("p", { class: "hx-message", role: "alert" });
     this.r0 = make("p", { class: "hx-r0", role: "status" });
-    this.table = make("div", { class: "hx-table", tabindex: 0, role: "group", "aria-label": "Equilibria" });
+    this.table = make("div", {
+      class: "hx-table",
+      tabindex: 0,
+      role: "group",
+      "aria-label": "Equilibria",
+    });
     this.timeKey = group("bar", ...this.keys.map(({ node }) => node));
     const marks = make("span", {}, "Small dot: start. Nearby equilibria: ● stable, ○ not stable.");
     this.planeKey = group("bar", this.yMenu, "against", this.xMenu, marks);
@@ -173,7 +188,8 @@ class HivlibExplorer extends HTMLElement {
     for (const [name, row] of this.rows) row.show(values.get(name));
     model.scenarios.forEach(([, changes], k) => {
       const wanted = [...new Map([...model.values, ...changes])];
-      const holds = ([name, value]) => (settings.changes.get(name) ?? model.values.get(name)) === value;
+      const holds = ([name, value]) =>
+        (settings.changes.get(name) ?? model.values.get(name)) === value;
       changeAttribute(this.scenarios[k], "aria-pressed", wanted.every(holds));
     });
     this.keys.forEach(({ input }, k) => change(input, "checked", !settings.hidden.includes(k)));
@@ -206,11 +222,15 @@ class HivlibExplorer extends HTMLElement {
   // A newer setting takes over from one that is still being solved.
   update() {
     this.stopSolving?.();
-    this.stopSolving = inSlices(this.compute(), (result, reason) => this.finish(result, reason), () => {
-      this.result = null;
-      this.showSettings();
-      changeAttribute(this.panel, "aria-busy", true);
-    });
+    this.stopSolving = inSlices(
+      this.compute(),
+      (result, reason) => this.finish(result, reason),
+      () => {
+        this.result = null;
+        this.showSettings();
+        changeAttribute(this.panel, "aria-busy", true);
+      },
+    );
   }
 
   finish(result, message) {
@@ -249,7 +269,8 @@ class HivlibExplorer extends HTMLElement {
     const [model, result, { onPlane, x, y, log, faint }] = [this.model, this.result, this.settings];
     const curves = result ? this.curvesOf(result, false) : [];
     const differs = this.settings.changes.size > 0;
-    if (result && faint && differs && this.reference.run) curves.unshift(...this.curvesOf(this.reference, true));
+    if (result && faint && differs && this.reference.run)
+      curves.unshift(...this.curvesOf(this.reference, true));
     const plot = { curves, marks: [], xLabel: model.timeLabel, yLabel: model.yLabel };
     if (onPlane) {
       const [i, j] = [x, y].map((name) => model.states.indexOf(name));
@@ -274,8 +295,14 @@ class HivlibExplorer extends HTMLElement {
 
 // Start the elements of this explorer. A notebook may run the script before it attaches them.
 function mount(data, functions, tries = 50) {
-  if (!customElements.get("hivlib-explorer")) customElements.define("hivlib-explorer", HivlibExplorer);
-  const model = { ...data, ...functions, values: new Map(data.values), symbols: new Map(data.symbols) };
+  if (!customElements.get("hivlib-explorer"))
+    customElements.define("hivlib-explorer", HivlibExplorer);
+  const model = {
+    ...data,
+    ...functions,
+    values: new Map(data.values),
+    symbols: new Map(data.symbols),
+  };
   const waiting = [...document.querySelectorAll("hivlib-explorer:not(.hx-started)")];
   const element = waiting.find(({ id }) => id === data.name);
   if (element) element.start(model);

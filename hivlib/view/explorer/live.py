@@ -41,7 +41,7 @@ class LiveControls:
         self.view.index = int(setup.opens_on_plane)
         for option in (self.log, self.faint, self.view):
             option.layout.width = "auto"
-            option.observe(lambda _: self.is_busy or self.redraw(), "value")
+            option.observe(lambda _: None if self.is_busy else self.redraw(), "value")
         model = setup.model
         buttons = [
             self._button(title, {name: model.scenario(title).values[name] for name in changes})

@@ -20,9 +20,11 @@ function refill(parent, ...children) {
     if (!kept) parent.append(wanted);
     else if (kept.nodeName !== wanted.nodeName) kept.replaceWith(wanted);
     else if (kept.nodeName === "#text") change(kept, "data", wanted.data);
-    else if (String(kept.getAttributeNames()) !== String(wanted.getAttributeNames())) kept.replaceWith(wanted);
+    else if (String(kept.getAttributeNames()) !== String(wanted.getAttributeNames()))
+      kept.replaceWith(wanted);
     else {
-      for (const name of wanted.getAttributeNames()) changeAttribute(kept, name, wanted.getAttribute(name));
+      for (const name of wanted.getAttributeNames())
+        changeAttribute(kept, name, wanted.getAttribute(name));
       refill(kept, ...wanted.childNodes);
     }
   });
@@ -116,7 +118,9 @@ function drawPlot(svg, width, { curves, marks, xLabel, yLabel, xOptions, yOption
   ];
   // An inner <svg> cuts off what runs below a logarithmic axis.
   const inside = { width, height: bottom + 2, viewBox: `0 0 ${10 * width} ${10 * (bottom + 2)}` };
-  const lines = curves.map((curve) => curvePath(pathThrough(curve.x, curve.y, across, down), curve));
+  const lines = curves.map((curve) =>
+    curvePath(pathThrough(curve.x, curve.y, across, down), curve),
+  );
   changeAttribute(svg, "viewBox", `0 0 ${width} ${height}`);
   refill(
     svg,

@@ -1,7 +1,7 @@
 """What an explorer offers, worked out once for both the widgets and the page."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
@@ -94,6 +94,8 @@ def make_setup(
         ranged_first = dict.fromkeys([*model.ranges, *model.parameters])
         parameters = list(ranged_first)[:_MAIN_SLIDERS]
     wanted = [parameters] if isinstance(parameters, str) else parameters
+    if not isinstance(wanted, Iterable):
+        raise InputError(f"parameters must be a list of names, not {quoted(wanted)}")
     main = [normalize(str(key)) for key in wanted]
     for key in main:
         if key not in model.values:

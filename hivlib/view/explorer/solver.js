@@ -33,7 +33,14 @@ function* integrate(model, p, start, times) {
   } catch (error) {
     if (!(error instanceof Unsolvable)) throw error;
     // A state that is zero but for rounding error can never meet a purely relative tolerance.
-    return yield* march(model, p, start, times, start.map(() => 1e-14 * (largest(start) || 1)), extinct);
+    return yield* march(
+      model,
+      p,
+      start,
+      times,
+      start.map(() => 1e-14 * (largest(start) || 1)),
+      extinct,
+    );
   }
 }
 
@@ -47,7 +54,8 @@ function feedsALoop(model, p, start) {
   const [here, there] = range(2).map(() => model.jacobian(0, somewhere(), p, zeros(n * n)));
   const reach = reachable(here, n);
   const isInLoop = (i) =>
-    here[i * n + i] !== there[i * n + i] || reach[i].some((does, j) => does && j !== i && reach[j][i]);
+    here[i * n + i] !== there[i * n + i] ||
+    reach[i].some((does, j) => does && j !== i && reach[j][i]);
   const loops = range(n).filter(isInLoop);
   return range(n).map((j) => loops.some((i) => reach[i][j]));
 }
@@ -57,11 +65,18 @@ function* march(equations, p, start, times, lowest, extinct = 0) {
   const n = start.length;
   // A state that starts at zero has no size of its own until it has grown to this.
   const born = 1e-6 * smallestPositive(start);
-  const floors = Float64Array.from(lowest, (low, i) => (start[i] ? low : Math.max(low, TOLERANCE * born)));
+  const floors = Float64Array.from(lowest, (low, i) =>
+    start[i] ? low : Math.max(low, TOLERANCE * born),
+  );
   const steppers = [explicitStepper, stiffStepper].map((build) => build(equations, p, floors));
   let stiff = 0;
   const [y, next] = [Float64Array.from(start), zeros(n)];
-  const run = { times: [times[0]], columns: Array.from(y, (value) => [value]), reported: [0], end: y };
+  const run = {
+    times: [times[0]],
+    columns: Array.from(y, (value) => [value]),
+    reported: [0],
+    end: y,
+  };
   let t = times[0];
   let h = (times[1] - t) / 100;
   const fail = (what) => new Unsolvable(`${what} near t = ${Number(t.toPrecision(4))}`);
@@ -85,11 +100,11 @@ function* march(equations, p, start, times, lowest, extinct = 0) {
       const change = Math.min(6, Math.max(0.2, 0.9 / Math.sqrt(Math.sqrt(error))));
       // A step that was cut short to land on a time says little about the next one.
       h = error <= 1 && to < t + wanted ? Math.max(h, change * (to - t)) : change * (to - t);
-      if (error > 1) {
-        if (h > 4e-16 * t && h > 1e-100) continue;
+      if (h < 2e-15 * t || h < 1e-100) {
         const hasGrown = largest(y) > 1e6 * largest(start);
         throw fail(hasGrown ? "the solution grows without bound" : "the solver cannot go on");
       }
+      if (error > 1) continue;
       y.set(next);
     }
     t = resume;

@@ -29,11 +29,18 @@ function conservedTotals(model, p, face, scale) {
   const samples = range(2 * n + 8)
     .map(() => {
       const size = 1e-3 * (1e4 * scale) ** random();
-      const y = spread(model, face, face.map(() => size * (0.05 + random())));
+      const y = spread(
+        model,
+        face,
+        face.map(() => size * (0.05 + random())),
+      );
       const [gains, losses] = balance(model, p, y);
       const gross = face.map((i) => gains[i] + losses[i]);
       const most = largest(gross) || 1;
-      return { net: face.map((i) => (gains[i] - losses[i]) / most), gross: gross.map((g) => g / most) };
+      return {
+        net: face.map((i) => (gains[i] - losses[i]) / most),
+        gross: gross.map((g) => g / most),
+      };
     })
     .filter(({ net }) => net.every(Number.isFinite));
   if (samples.length <= n) return { weights: [], pivots: [] };
@@ -89,7 +96,10 @@ function* diseaseFreeState(model, p, start, laws) {
   const equations = {
     rates(t, y, _, out) {
       const rates = model.rates(t, spread(model, face, y), p, zeros(all));
-      return fill(out, face.map((i) => rates[i]));
+      return fill(
+        out,
+        face.map((i) => rates[i]),
+      );
     },
     jacobian(t, y, _, out) {
       const slopes = model.jacobian(t, spread(model, face, y), p, zeros(all * all));
@@ -102,7 +112,10 @@ function* diseaseFreeState(model, p, start, laws) {
       const [residual, matrix] = [equations.rates(0, y, p, []), equations.jacobian(0, y, p, [])];
       if (!matrix.every(Number.isFinite) || growthSign(matrix, n, totals) > 0) return null;
       totals.pivots.forEach((pivot, k) => {
-        residual[pivot] = dot(totals.weights[k], y.map((value, i) => value - from[i]));
+        residual[pivot] = dot(
+          totals.weights[k],
+          y.map((value, i) => value - from[i]),
+        );
         matrix.splice(pivot * n, n, ...totals.weights[k]);
       });
       if (residual.every((value) => value === 0)) return y;
@@ -120,7 +133,8 @@ function* diseaseFreeState(model, p, start, laws) {
     const settled = newton(reached);
     const slack = 1e-9 * largest([...from, ...reached]);
     const isNear = (value, i) => Math.abs(value - reached[i]) <= 1e-3 * Math.abs(value) + slack;
-    if (settled && (model.healthyIsLinear || settled.every(isNear))) return spread(model, face, settled);
+    if (settled && (model.healthyIsLinear || settled.every(isNear)))
+      return spread(model, face, settled);
     if (model.healthyIsLinear) break;
     try {
       const floors = reached.map(() => 1e-4 * slack || 1e-14);
@@ -145,16 +159,29 @@ function reproductionNumber(model, p, healthy) {
   if (F.some((value) => value < -noise) || V.some((value, k) => k % (m + 1) && value > noise)) {
     throw new Unsolvable("a flow is negative at the disease-free state");
   }
-  const groups = strongGroups(F.map((value, k) => Math.abs(value) + Math.abs(V[k])), m);
+  const groups = strongGroups(
+    F.map((value, k) => Math.abs(value) + Math.abs(V[k])),
+    m,
+  );
   const radii = groups.map((group) => {
     const [births, transitions] = [F, V].map((matrix) => submatrix(matrix, m, group));
     const size = group.length;
-    const growth = growthSign(transitions.map((value) => -value), size);
+    const growth = growthSign(
+      transitions.map((value) => -value),
+      size,
+    );
     if (growth > 0) throw new Unsolvable("the infected multiply even with no new infections");
     if (!births.some(Boolean)) return 0;
     if (growth === 0) return Infinity;
-    const column = (j) => solveLinear([...transitions], range(size).map((i) => births[i * size + j]));
-    const found = eigenvalues(range(size).flatMap((j) => [...column(j)]), size);
+    const column = (j) =>
+      solveLinear(
+        [...transitions],
+        range(size).map((i) => births[i * size + j]),
+      );
+    const found = eigenvalues(
+      range(size).flatMap((j) => [...column(j)]),
+      size,
+    );
     return largest(found.map((value) => Math.hypot(...value)));
   });
   return Math.max(...radii);
@@ -187,10 +214,18 @@ function closedFaces(model, p, scale) {
 // Gives up on a search that leads to a `known` point.
 function searchFace(model, p, face, laws, start, guess, known) {
   const n = face.length;
-  const totals = laws.weights.map((weights) => [...face.map((i) => weights[i]), dot(weights, start)]);
+  const totals = laws.weights.map((weights) => [
+    ...face.map((i) => weights[i]),
+    dot(weights, start),
+  ]);
   const pivots = reduceRows(totals, range(n), 1e-9);
-  if (totals.slice(pivots.length).some((row) => Math.abs(row[n]) > 1e-10 * largest(start))) return null;
-  const y = spread(model, face, face.map((i) => guess[i]));
+  if (totals.slice(pivots.length).some((row) => Math.abs(row[n]) > 1e-10 * largest(start)))
+    return null;
+  const y = spread(
+    model,
+    face,
+    face.map((i) => guess[i]),
+  );
   const [all, scale] = [y.length, largest(start)];
   const place = range(all).map((i) => face.indexOf(i));
   const [gains, losses, slopes] = [zeros(all), zeros(all), zeros(model.slopePlaces.length)];
@@ -277,7 +312,12 @@ function* analyse(model, p, start, end) {
       yield;
       const found = searchFace(model, p, face, laws, start, guess, points);
       // A point on a line of equilibria with a known one is that one again, or of its family.
-      const isKnown = (point) => isSteady(model, p, point.map((v, i) => 0.37 * v + 0.63 * found[i]));
+      const isKnown = (point) =>
+        isSteady(
+          model,
+          p,
+          point.map((v, i) => 0.37 * v + 0.63 * found[i]),
+        );
       if (found && !points.some(isKnown)) points.push(found);
     }
   }

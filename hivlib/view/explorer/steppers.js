@@ -81,7 +81,8 @@ function stiffStepper(equations, p, floors) {
     for (let i = 0; i < n; i++) rates[i] -= per * 5.6688 * a[i] + 0.1043 * drift[i];
     substitute(matrix, n, order, rates, b);
 
-    for (let i = 0; i < n; i++) next[i] = y[i] + 0.9466785280815826 * a[i] + 0.2557011698983284 * b[i];
+    for (let i = 0; i < n; i++)
+      next[i] = y[i] + 0.9466785280815826 * a[i] + 0.2557011698983284 * b[i];
     equations.rates(t + 0.21 * h, next, p, rates);
     for (let i = 0; i < n; i++) {
       rates[i] += 0.1035 * drift[i] - per * (2.430093356833875 * a[i] + 0.2063599157091915 * b[i]);
@@ -89,7 +90,8 @@ function stiffStepper(equations, p, floors) {
     substitute(matrix, n, order, rates, c);
 
     for (let i = 0; i < n; i++) {
-      next[i] = y[i] + 3.314825187068521 * a[i] + 2.896124015972201 * b[i] + 0.9986419139977817 * c[i];
+      next[i] =
+        y[i] + 3.314825187068521 * a[i] + 2.896124015972201 * b[i] + 0.9986419139977817 * c[i];
     }
     equations.rates(t + 0.63 * h, next, p, rates);
     for (let i = 0; i < n; i++) {
