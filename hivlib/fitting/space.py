@@ -1,0 +1,87 @@
+"""The free values, their bounds, and the coordinates in which they are searched."""
+
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+
+from hivlib.arguments import interval
+from hivlib.errors import InputError, quoted
+from hivlib.expressions import normalize
+from hivlib.model import Model
+
+__all__: list[str] = []
+
+MAX_FREE = 50
+REACH = 1e6  # without bounds, a value may move by this factor either way
+
+Names = str | Iterable[str]
+
+
+class Space:
+    """A coordinate is log(value / unit), or value / unit on a linear scale."""
+
+    def __init__(
+        self, model: Model, free: Names, bounds: Mapping[str, object] | None, log: bool | Names
+    ) -> None:
+        self.names = _names(model, free, "free")
+        if not 1 <= len(self.names) <= MAX_FREE:
+            raise InputError(f"free takes from 1 to the limit of {MAX_FREE} names")
+        if not isinstance(bounds, Mapping | None):
+            raise InputError(f'bounds must be like {{"beta": (0.01, 5)}}, not {quoted(bounds)}')
+        bounds = bounds or {}
+        given = dict(zip(_names(model, bounds, "bounds"), bounds.values(), strict=True))
+        logged = (self.names if log else ()) if isinstance(log, bool) else _names(model, log, "log")
+        for name in sorted({*given, *logged} - {*self.names}):
+            raise InputError(f"{name} has bounds or a log scale, but is not free")
+
+        rows = []
+        for name in self.names:
+            value = model.values[name]
+            unit = abs(value) or (1.0 if name in model.states else 0.01)
+            low, high = -REACH * unit * (value < 0), REACH * unit
+            if name in given:
+                low, high = interval(given[name], f"the bounds of {name}")
+                if low < 0 and name in model.states:
+                    raise InputError(f"{name} is an initial value, so its bounds start at 0")
+            if low < 0 and name in logged and log is not True:
+                raise InputError(f"{name} can be negative, so it cannot have a log scale")
+            if is_log := name in logged and low >= 0:
+                unit = min(max(unit, low), high)
+                ends = np.log(np.array([low or unit / REACH, high]) / unit)
+            else:
+                unit = min(unit if value else np.inf, (high - low) / 10 if name in given else unit)
+                ends = np.array([low, high]) / unit
+            rows.append((is_log, unit, *ends, 0.0 if is_log else np.clip(value / unit, *ends)))
+        self.is_log, self.unit, self.low, self.high, self.guess = map(
+            np.array, zip(*rows, strict=True)
+        )
+        self.bounded = np.array([name in given for name in self.names])
+
+    def values(self, points: np.ndarray) -> np.ndarray:
+        """The values at `points`, whose last axis runs over the names."""
+        return self.unit * np.where(self.is_log, np.exp(points * self.is_log), points)
+
+    def named(self, point: np.ndarray) -> dict[str, float]:
+        return dict(zip(self.names, self.values(point).tolist(), strict=True))
+
+    def scattered(self, count: int, rng: np.random.Generator) -> np.ndarray:
+        """Random points: even between given bounds, else within a few decades of the guess."""
+        shape = (count, len(self.names))
+        decades = rng.uniform(-1, 1, shape) * rng.uniform(0.5, 4, (count, 1))
+        linear = 10**decades * np.where(self.low < 0, rng.choice([-1, 1], shape), 1)
+        near = np.where(self.is_log, decades * np.log(10), linear)
+        even = rng.uniform(self.low, self.high, shape)
+        return np.clip(np.where(self.bounded, even, near), self.low, self.high)
+
+
+def _names(model: Model, names: Names, what: str) -> tuple[str, ...]:
+    listed = names.replace(",", " ").split() if isinstance(names, str) else names
+    if not isinstance(listed, Iterable):
+        raise InputError(f'{what} must be names, such as ["beta", "I"], not {quoted(names)}')
+    found = tuple(normalize(str(name)) for name in listed)
+    for name in found:
+        if name not in model.values:
+            model.with_values(**{name: 0})  # raises, naming what can be set
+        if found.count(name) > 1:
+            raise InputError(f"{name} stands twice in {what}")
+    return found

@@ -1,0 +1,135 @@
+"""Plots of a fit: the model against its data, the residuals, and the profiles."""
+
+import textwrap
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import sympy
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator, NullFormatter
+
+from hivlib.errors import InputError, unknown_name
+from hivlib.view.figure import PALETTE, BookFigure, literal, new_figure
+from hivlib.view.figure_data import DECORATION
+from hivlib.view.labels import math_text
+from hivlib.view.plots import legend_below, with_room_for_legends
+
+if TYPE_CHECKING:
+    from hivlib.fitting import Fit
+
+__all__ = ["plot_fit", "plot_profiles"]
+
+_RULE: dict[str, Any] = {"color": "#555555", "lw": 0.9, "label": DECORATION}
+
+
+def plot_fit(
+    fit: "Fit", *, log: bool = False, name: str | None = None, alt: str | None = None
+) -> BookFigure:
+    """Each series with the fitted model, above its residuals.
+
+    The band is where the fitted error puts the middle 95% of data. It leaves out the uncertainty
+    of the estimates. A triangle is a bound, and points to the side where the value lies.
+    """
+    _check(fit)
+    count = len(fit.observations)
+    titles = ", ".join(seen.expression for seen in fit.observations)
+    figure, axes = new_figure(
+        alt or f"Data, fitted model and residuals for {titles}.",
+        name,
+        nrows=2 * count,
+        size=(5.2, 4.4 * count),
+        sharex=True,
+        height_ratios=[2.4, 1] * count,
+    )
+    entries: dict[str, Any] = {}
+    for number, (ax, below) in enumerate(axes.reshape(count, 2)):
+        entries |= _series_panel(ax, fit, number)
+        if log:
+            ax.set_yscale("log", nonpositive="mask")
+        years, residuals = fit.observations[number].series.years, fit.residuals[number]
+        below.axhline(0, **_RULE)
+        below.plot(years, residuals, "o", ms=3.5, color="black", label="residual")
+        reach = 1.15 * np.nanmax([2, *abs(residuals)])
+        below.set(ylabel="residual (SD)", ylim=(-reach, reach))
+    axes[-1].set_xlabel("Year")
+    axes[-1].xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
+    legend_below(axes[-1], [(artist, title) for title, artist in entries.items()])
+    return with_room_for_legends(figure)
+
+
+def _series_panel(ax: Axes, fit: "Fit", number: int) -> dict[str, Any]:
+    from hivlib.fitting.noise import ERRORS
+
+    seen, mean = fit.observations[number], fit.predicted[number]
+    series, entries = seen.series, {}
+    for values, marker, title in (
+        (series.values, "o", "data"),
+        (series.more_than, "^", "at least"),
+        (series.less_than, "v", "at most"),
+    ):
+        if np.isfinite(values).any():
+            style = {"color": "black" if marker == "o" else PALETTE[1], "ms": 4.5, "zorder": 3}
+            (entries[title],) = ax.plot(series.years, values, marker, label=title, **style)
+    (entries["model"],) = ax.plot(series.years, mean, color=PALETTE[0], label="model")
+    noise, title = ERRORS[seen.error](series, seen.spread), "95% of data"
+    low, high = (noise.quantile(mean, seen.spread or 0.0, share) for share in (0.025, 0.975))
+    entries[title] = ax.fill_between(
+        series.years, low, high, color=PALETTE[5], alpha=0.3, lw=0, label=title
+    )
+    meaning = fit.model.labels.get(seen.expression, seen.expression) + " in the year" * seen.flow
+    ax.set_ylabel("\n".join(map(literal, textwrap.wrap(meaning, 30, max_lines=3))))
+    return entries
+
+
+def plot_profiles(
+    fit: "Fit",
+    show: str | Sequence[str] | None = None,
+    *,
+    name: str | None = None,
+    alt: str | None = None,
+) -> BookFigure:
+    """The profile likelihood of each free value and of "R0", or of those in `show`.
+
+    The curve joins the points at which the model was refitted. The interval is the part below the
+    dashed line, so a curve that stays below it is a value that the data do not identify.
+    """
+    _check(fit)
+    known = ({"R0": fit.r0} if fit.r0 else {}) | dict(fit.estimates)
+    every = sorted(known, key=lambda key: key == "R0")
+    wanted = [show] if isinstance(show, str) else list(show or every)
+    for key in wanted:
+        if key not in known:
+            raise unknown_name(key, known, "estimate")
+        if not known[key].profile:
+            raise InputError("this fit has no profiles, since it was made with level=None")
+    columns = min(len(wanted), 2)
+    figure, axes = new_figure(
+        alt or f"Profile likelihood of {', '.join(wanted)}.",
+        name,
+        nrows=-(-len(wanted) // columns),
+        ncols=columns,
+        squeeze=False,
+        sharey=True,
+    )
+    for ax, key in zip(axes.flat, wanted, strict=False):
+        values, rises = np.transpose(known[key].profile)
+        shown = rises < 4 * fit.cutoff
+        ax.plot(values[shown], rises[shown], ".-", color=PALETTE[0], label=key)
+        ax.axhline(fit.cutoff, ls="--", **_RULE)
+        ax.set(xlabel=math_text(sympy.Symbol(key)), ylim=(-0.05 * fit.cutoff, 1.6 * fit.cutoff))
+        if values[shown].max() > 30 * values[shown].min() > 0:
+            ax.set_xscale("log")
+            ax.xaxis.set_minor_formatter(NullFormatter())
+        else:
+            ax.xaxis.set_major_locator(MaxNLocator(4))
+    for ax in axes[:, 0]:
+        ax.set_ylabel("rise in $-2 \\log L$")
+    for ax in axes.flat[len(wanted) :]:
+        ax.set_visible(False)
+    return figure
+
+
+def _check(fit: object) -> None:
+    if not hasattr(fit, "estimates"):
+        raise InputError("expected the result of hivlib.fit")
