@@ -25,6 +25,9 @@ MAX_DEPTH = 100  # levels of the tree, once definitions are written out
 MAX_SIZE = 20_000  # nodes of that tree
 MAX_POWER = 100
 MAX_ARGUMENTS = 100
+# SymPy compares every pair in a min or max, and multiplies out conditions inside a condition.
+MAX_COMPARED = 12
+MAX_INNER_CONDITIONS = 4
 MAX_MAGNITUDE = 1e300
 _MAX_EXACT_BITS = 2_000  # longer fractions are rounded to double precision
 
@@ -92,17 +95,34 @@ def _as_condition(value: Any) -> Any:
     return value
 
 
+def _compare(operator: str, left: Any, right: Any) -> Any:
+    sides = sympy.Tuple(_checked(_as_number(left)), _checked(_as_number(right)))
+    inner = (node for node in sympy.preorder_traversal(sides) if node.is_Relational)
+    if sum(1 for _ in inner) > MAX_INNER_CONDITIONS:
+        raise InputError(
+            f"a condition holds more than the limit of {MAX_INNER_CONDITIONS} other conditions"
+        )
+    return _COMPARISONS[operator](*sides)
+
+
+def _extreme(kind: Any, arguments: tuple[sympy.Expr, ...]) -> sympy.Expr:
+    count = sum(len(x.args) if isinstance(x, sympy.Max | sympy.Min) else 1 for x in arguments)
+    if count > MAX_COMPARED:
+        raise InputError(f"min and max compare at most the limit of {MAX_COMPARED} values")
+    return kind(*arguments)
+
+
 def _checked(value: sympy.Expr) -> sympy.Expr:
     """Refuse a result before the next operation can make it astronomically costly."""
-    size, depth = _size_and_depth(value)
+    size, depth, degree = _measure(value)
     if size > MAX_SIZE or depth > MAX_DEPTH:
         raise InputError(
             f"with its definitions written out, the expression passes the limit of {MAX_SIZE} "
             f"terms or {MAX_DEPTH} levels of nesting"
         )
+    if degree > MAX_POWER:
+        raise InputError(f"a power, or powers inside one another, pass the limit of {MAX_POWER}")
     for factor in sympy.Mul.make_args(value):
-        if factor.is_Pow and factor.exp.is_Number and abs(factor.exp) > MAX_POWER:
-            raise InputError(f"a power is larger than the limit of {MAX_POWER}")
         if factor.is_number:
             number = complex(factor) if factor.is_finite else complex(math.nan)
             if number.imag or math.isnan(number.real):
@@ -115,9 +135,11 @@ def _checked(value: sympy.Expr) -> sympy.Expr:
 
 
 @lru_cache(maxsize=50_000)
-def _size_and_depth(node: sympy.Basic) -> tuple[int, int]:
-    parts = [_size_and_depth(argument) for argument in node.args]
-    return 1 + sum(size for size, _ in parts), 1 + max((depth for _, depth in parts), default=0)
+def _measure(node: sympy.Basic) -> tuple[int, int, float]:
+    """The number of nodes, the depth, and the largest product of nested exponents."""
+    sizes, depths, degrees = zip((0, 0, 1.0), *map(_measure, node.args), strict=True)
+    power = abs(float(node.exp)) if node.is_Pow and node.exp.is_Number else 1
+    return 1 + sum(sizes), 1 + max(depths), max(degrees) * max(1, power)
 
 
 def _literal(token: str) -> sympy.Expr:
@@ -175,10 +197,10 @@ FUNCTIONS: dict[str, tuple[int | None, Callable[..., sympy.Expr]]] = {
     "abs": (1, lambda x: sympy.Abs(x, evaluate=x.is_number)),
     "floor": (1, sympy.floor),
     "ceil": (1, sympy.ceiling),
-    "step": (1, lambda x: _as_number(x >= 0)),
+    "step": (1, lambda x: _as_number(_compare(">=", x, sympy.S.Zero))),
     "mod": (2, lambda x, period: x - period * sympy.floor(x / period)),
-    "min": (None, sympy.Min),
-    "max": (None, sympy.Max),
+    "min": (None, lambda *values: _extreme(sympy.Min, values)),
+    "max": (None, lambda *values: _extreme(sympy.Max, values)),
     **{
         name: (1, getattr(sympy, name))
         for name in ("sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh")
@@ -245,8 +267,7 @@ class _Parser:
         links = []
         while operator := self.take(*_COMPARISONS):
             right = self.sum()
-            sides = _checked(_as_number(left)), _checked(_as_number(right))
-            links.append(_COMPARISONS[operator](*sides))
+            links.append(_compare(operator, left, right))
             value, left = sympy.And(*links), right
         return sympy.Not(_as_condition(value)) if negations % 2 else value
 

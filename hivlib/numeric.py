@@ -26,6 +26,10 @@ def derivative(expression: sympy.Expr, symbol: sympy.Symbol) -> sympy.Expr:
                 for i in holding
             )
         )
+    if expression.is_Pow and not expression.exp.has(symbol):
+        # Not SymPy's p*I^p/I, which is 0/0 just where we need it: at I = 0.
+        base, power = expression.args
+        return power * base ** (power - 1) * derivative(base, symbol)
     if not expression.has(sympy.Abs, sympy.floor, sympy.ceiling):
         return expression.diff(symbol)
     flat = {step: sympy.Dummy() for step in expression.atoms(sympy.floor, sympy.ceiling)}

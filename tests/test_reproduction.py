@@ -55,7 +55,18 @@ counting_deaths = build(
     **{"b": 2, "mu": 0.1, "beta": 0.05, "g": 0.5},
 )
 
+two_exits = build(
+    "S > I: beta*S*I; I > R: g*I; I > D: d*I",
+    "I",
+    {"S": 500, "I": 10, "R": 480, "D": 10},
+    **{"beta": 0.001, "g": 0.1, "d": 0.01},
+)
+powers = build(
+    "> S: 1; S >: S; S > I: S*(a*I + b*I^p); I >: I", "I", {"S": 1, "I": 1}, a=3, b=1, p=2
+)
+
 KNOWN = {
+    "two ways out": (two_exits, "beta*(S + I + R + D)/(g + d)"),
     "closed": (closed_sir, "beta*(S + I + R)/gamma"),
     "closed, some immune": (closed_sir.with_values(R=500), "beta*(S + I + R)/gamma"),
     "births": (sir_births, "beta/(gamma + mu)"),
@@ -125,6 +136,11 @@ def test_a_disease_free_state_with_no_formula():
     assert model.r0() == pytest.approx(0.01 * S / 0.5, rel=1e-10)
     with pytest.raises(NoClosedFormError, match="disease-free state"):
         model.r0_formula()
+
+
+def test_a_power_that_is_a_parameter():
+    assert powers.r0() == pytest.approx(3)
+    assert powers.with_values(p=1).r0() == pytest.approx(4)
 
 
 def test_infinite_r0():

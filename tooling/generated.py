@@ -1,4 +1,4 @@
-"""A Sphinx extension for what is generated from the ledger: errata, record and downloads.
+"""A Sphinx extension for the generated parts of pages: errata, record, downloads and API.
 
 A page asks for a part by a line such as `<!-- generated: errata -->`.
 """
@@ -17,7 +17,7 @@ from hivlib.claims import Ledger
 from hivlib.io.sbml import to_sbml
 from hivlib.papers import FOLDER, KEYS
 from hivlib.view.ledger import ledger_html, ledger_markdown
-from tooling import ROOT
+from tooling import ROOT, api
 from tooling.record import record
 
 __all__: list[str] = []
@@ -37,6 +37,9 @@ class Parts:
     @cached_property
     def _record(self) -> dict[str, Any]:
         return record(Ledger(entry for ledger in self._ledgers.values() for entry in ledger))
+
+    def api(self) -> str:
+        return api.reference()
 
     def totals(self) -> str:
         counts = self._record["counts"]

@@ -6,7 +6,9 @@ from fractions import Fraction
 
 import numpy as np
 import sympy
+from scipy.sparse.csgraph import connected_components
 
+from hivlib.analysis.flows import transfers
 from hivlib.analysis.terms import gains_and_losses
 from hivlib.model import Model
 
@@ -58,6 +60,27 @@ def conserved_totals(model: Model) -> list[sympy.Expr]:
 
 def model_laws(model: Model) -> Laws:
     return find_laws(model.system.rhs, model.system.states, model.values)
+
+
+def closed_populations(model: Model) -> list[list[str]]:
+    """Groups of states that exchange people and keep their total.
+
+    Not every law is one: where I leads to R and to D, their ratio is conserved too.
+    """
+    laws, states = model_laws(model), model.system.states
+    if not len(laws):
+        return []
+    links = np.zeros((len(states), len(states)), bool)
+    for flow in transfers(model):
+        if flow.source and flow.target:
+            links[states.index(flow.source), states.index(flow.target)] = True
+    count, labels = connected_components(links, directed=False)
+    groups = (labels == label for label in range(count))
+    return [
+        [states[index] for index in np.flatnonzero(group)]
+        for group in groups
+        if np.allclose(group[list(laws.pivots)] @ laws.weights, group, atol=1e-7)
+    ]
 
 
 def find_laws(

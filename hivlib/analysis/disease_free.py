@@ -1,5 +1,6 @@
 """The disease-free state: where the population settles when nobody is infected."""
 
+import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
@@ -8,7 +9,7 @@ from typing import Any
 import numpy as np
 import sympy
 
-from hivlib.analysis.conservation import Laws, find_laws, model_laws
+from hivlib.analysis.conservation import Laws, closed_populations, find_laws
 from hivlib.analysis.flows import transfers
 from hivlib.analysis.stability import spectrum
 from hivlib.analysis.terms import require_constant_rates
@@ -23,7 +24,10 @@ __all__ = ["disease_free_formula", "disease_free_state"]
 SECONDS = 3
 MAX_SYMBOLIC_STATES = 24
 MAX_OPERATIONS = 300  # a longer formula explains nothing
-NO_STATE = "without infection the population does not settle, so there is no disease-free state"
+NO_STATE = (
+    "without infection the population does not settle, so there is no disease-free state; "
+    "if it grows for ever, write the model in shares of the population"
+)
 
 
 @dataclass(frozen=True)
@@ -57,7 +61,7 @@ def disease_free_formula(model: Model) -> dict[str, sympy.Expr]:
     if len(subsystem.states) > MAX_SYMBOLIC_STATES:
         raise NoClosedFormError(f"formulas are limited to {MAX_SYMBOLIC_STATES} uninfected states")
     numbers = disease_free_state(model)
-    start = _healthy_start(model, initial_symbols(model), sympy.nsimplify)
+    start = _healthy_start(model, initial_symbols(model), sympy.Integer)
     unknowns = _unknowns(len(subsystem.states))
     rename = dict(zip(map(sympy.Symbol, subsystem.states), unknowns, strict=True))
     equations = laws.replace_pivots(
@@ -124,15 +128,14 @@ def _healthy_start(model: Model, initial: dict[str, Any], number: Callable) -> d
     """The initial state with infection and its aftermath undone, in numbers or in symbols."""
     susceptible, emptied = infection_reach(model)
     start = {name: number(0) if name in emptied else value for name, value in initial.items()}
-    for row in model_laws(model).weights:
-        weights = {name: number(w) for name, w in zip(initial, row, strict=True) if w}
-        removed = sum(weight * initial[name] for name, weight in weights.items() if name in emptied)
-        takers = [name for name in weights if name in susceptible]
-        takers = takers or [name for name in weights if name not in emptied]
+    for group in closed_populations(model):
+        removed = sum(initial[name] for name in group if name in emptied)
+        takers = [name for name in group if name in susceptible]
+        takers = takers or [name for name in group if name not in emptied]
         is_shared = len(takers) > 1 and any(model.values[name] for name in takers)
         shares = {name: initial[name] if is_shared else number(1) for name in takers}
         for name in takers:
-            start[name] += removed * shares[name] / sum(weights[n] * shares[n] for n in takers)
+            start[name] += removed * shares[name] / sum(shares.values())
     return start
 
 
@@ -181,7 +184,8 @@ def _settle(
         atol=1e-13 * (start.max() or 1),
     )
     for steps in range(1, 20_001):
-        solver.step()
+        with warnings.catch_warnings(action="ignore"):  # a failure shows in its status
+            solver.step()
         if steps % 20 == 0 or solver.status != "running":
             settled, reached = newton(solver.y.copy()), solver.y
             slack = 1e-3 * abs(reached) + 1e-9 * max(start.max(), reached.max())

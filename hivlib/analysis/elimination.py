@@ -6,7 +6,7 @@ linearly, substitute. Gröbner bases are the last resort. The cases cover every 
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import lru_cache, reduce
 
 import sympy
 from sympy.polys.groebnertools import groebner
@@ -60,10 +60,24 @@ def _factors(polynomial: Polynomial) -> tuple[Polynomial, ...]:
     if polynomial.is_ground:
         return ()
     # Factoring slows sharply with the number of generators, used or not.
-    used = [x for x, d in zip(polynomial.ring.symbols, polynomial.degrees(), strict=True) if d]
+    ring = polynomial.ring
+    used = [x for x, degree in zip(ring.symbols, polynomial.degrees(), strict=True) if degree]
     small = polynomial.set_ring(PolyRing(used, sympy.QQ))
-    factors = [small] if small.is_linear else [factor for factor, _ in small.factor_list()[1]]
-    return tuple(sorted((f.set_ring(polynomial.ring).monic() for f in factors), key=len))
+    # It is slow on long coefficients too, so first take out what a common divisor reveals.
+    for index, degree in sorted(enumerate(small.degrees()), key=lambda item: item[1]):
+        coefficients = (small.coeff_wrt(index, power) for power in range(degree + 1))
+        common = reduce(Polynomial.gcd, sorted(filter(None, coefficients), key=len))
+        if not common.is_ground:
+            parts = (common.set_ring(ring), small.exquo(common).set_ring(ring))
+            return tuple(sorted({*_factors(parts[0]), *_factors(parts[1])}, key=_simplicity))
+        if degree == 1:
+            return (polynomial.monic(),)
+    factors = (factor.set_ring(ring).monic() for factor, _ in small.factor_list()[1])
+    return tuple(sorted(factors, key=_simplicity))
+
+
+def _simplicity(polynomial: Polynomial) -> tuple[int, list]:
+    return len(polynomial), polynomial.terms()
 
 
 def _unknowns_in(polynomial: Polynomial, problem: _Problem) -> list[int]:
@@ -85,6 +99,9 @@ def _cannot_vanish(factor: Polynomial, problem: _Problem) -> bool:
 
 
 def _open_factors(polynomial: Polynomial, problem: _Problem) -> list[Polynomial]:
+    for known in problem.nonzero:  # clearing denominators keeps bringing these back
+        while polynomial and not (divided := polynomial.div(known))[1]:
+            polynomial = divided[0]
     return [factor for factor in _factors(polynomial) if not _cannot_vanish(factor, problem)]
 
 

@@ -28,11 +28,11 @@ def within(seconds: float, what: str, work: Callable[[], Result]) -> Result:
     finished, lock = threading.Event(), threading.Lock()
 
     def watch() -> None:
+        # Again and again, since an exception raised inside a destructor is dropped.
         while not finished.wait(0.05):
             with lock:
                 if not finished.is_set() and time.process_time() > deadline:
                     ctypes.pythonapi.PyThreadState_SetAsyncExc(worker, ctypes.py_object(OutOfTime))
-                    return
 
     threading.Thread(target=watch, daemon=True).start()
     try:
@@ -43,4 +43,5 @@ def within(seconds: float, what: str, work: Callable[[], Result]) -> Result:
                 finished.set()
                 ctypes.pythonapi.PyThreadState_SetAsyncExc(worker, None)  # withdraw a late one
     except (OutOfTime, RecursionError):
+        finished.set()  # in case the interruption fell inside the `finally` above
         raise NoClosedFormError(f"{what} was not found within the limit of {seconds:g} s") from None

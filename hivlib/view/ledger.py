@@ -70,11 +70,12 @@ def _row(entry: Entry, anchored: bool, unfolded: bool) -> str:
     mark, background, colour = _BADGES[entry.verdict]
     surprise = f" <em>(expected {entry.expected})</em>" * (entry.verdict != entry.expected)
     attributes = f' id="{anchor}"' * anchored + " open" * unfolded
+    about = html.escape(with_greek(entry.about))
     return (
         f"<details{attributes}><summary>"
         f'<span class="verdict" style="background:{background};color:{colour}">'
         f'<span aria-hidden="true">{mark}</span> {entry.verdict}</span> '
-        f"<strong>{html.escape(entry.where)}</strong>: {html.escape(with_greek(entry.about))}{surprise}"
+        f"<strong>{html.escape(entry.where)}</strong>: {about}{surprise}"
         f"</summary><dl>{''.join(f'<dt>{k}</dt><dd>{v}</dd>' for k, v in cells.items())}</dl>"
         "</details>"
     )

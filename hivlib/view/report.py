@@ -28,7 +28,8 @@ _PAGE = Template("""<!DOCTYPE html>
 :root{color-scheme:light dark}
 body{font:16px/1.5 system-ui,sans-serif;max-width:48rem;margin:0 auto;padding:1rem}
 h1{line-height:1.2;overflow-wrap:anywhere}h2{margin-top:2rem}
-table{border-collapse:collapse}td,th{padding:.2em .7em;border-bottom:1px solid #8886;text-align:left}
+table{border-collapse:collapse}
+td,th{padding:.2em .7em;border-bottom:1px solid #8886;text-align:left}
 .scrolls{overflow-x:auto;overflow-y:hidden;padding:.3em 0}math{font-size:1.1em}
 mtd:first-child{text-align:-webkit-right}mtd+mtd{text-align:-webkit-left}
 </style></head><body><main><h1>$title</h1><p>$description</p>$sections
