@@ -74,6 +74,12 @@ def add_colab_note(app: Sphinx, doctree: nodes.document, docname: str) -> None:
         title.parent.insert(1, note)
 
 
+def mend_bibliography(app: Sphinx, page: str, template: str, context: dict, _: object) -> None:
+    """Docutils marks entries with a withdrawn ARIA role, so screen readers find an empty list."""
+    if "body" in context:
+        context["body"] = context["body"].replace('role="doc-biblioentry"', 'role="listitem"')
+
+
 def add_third_party_files(app: Sphinx, error: Exception | None) -> None:
     if not error and app.builder.format == "html":
         third_party.copy_mathjax(Path(app.outdir, "_static", "mathjax"))
@@ -91,5 +97,6 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("source-read", executor.substitute, priority=100)
     app.connect("doctree-read", number_cells)
     app.connect("doctree-resolved", add_colab_note)
+    app.connect("html-page-context", mend_bibliography)
     app.connect("build-finished", add_third_party_files)
     return {"parallel_read_safe": True, "parallel_write_safe": True}
