@@ -55,6 +55,8 @@ sphinx:
     default_role: code
     bibtex_reference_style: author_year
     bibtex_default_style: plain
+    numfig: true
+    math_numfig: true  # equations read (5.1), and cannot be taken for a paper's (1)
     myst_heading_anchors: 3
     nb_render_markdown_format: myst
     mathjax_path: mathjax/tex-chtml-full.js

@@ -44,7 +44,7 @@ def main() -> None:
     for path in paths:
         if path.suffix != ".ipynb" or not path.is_file():
             parser.error(f"{path} is not a notebook")
-    ruff = [sys.executable, "-m", "ruff", "format", "--quiet", "--config", "pyproject.toml"]
+    ruff = [sys.executable, "-m", "ruff", "format", "--quiet"]
     if subprocess.run([*ruff, *map(str, paths)], cwd=ROOT).returncode:
         sys.exit("A cell is not valid Python: see above. Nothing was executed.")
     try:
