@@ -245,12 +245,12 @@ def _conclusions(model: Model) -> Iterator[Claim]:
         consequence=RISKY_JOURNEYS,
     )
     yield Claim(
-        "Conclusion 2, R0 < 1",
+        "Conclusion 2, below threshold",
         "all the equilibria of the second simulation",
         Statement("stable disease-free", lambda: census(lowered)),
     )
     yield Claim(
-        "Conclusion 2, R0 > 1",
+        "Conclusion 2, above threshold",
         "all the equilibria of the first simulation",
         Statement("stable endemic, unstable disease-free", lambda: census(model)),
     )

@@ -54,6 +54,7 @@ def figure_2(model: Model) -> Figure:
         ax.plot(point["Sa"], point["Ia"], "o", ms=5, color="black", label="$P_*$")
         ax.set(title=title, xlabel="$S_a$, susceptible (people)")
         ax.set(ylabel="$I_a$, infectious (people)")
+        ax.locator_params(axis="x", nbins=4)
         ax.set_ylim(0, 1.25 * infectious.max())  # room for the legend above the outer loop
         ax.legend(frameon=False, loc="upper center", ncols=3, columnspacing=1, handlelength=1)
     return figure

@@ -145,10 +145,14 @@ def disease_free_claims(model: Model, points: Points) -> Iterator[Claim]:
         )
 
     yield Claim(
-        "P0, R0 < 1", "P0 when R0 < 1", Statement("stable", lambda: stability(1 / (1 + EXCESS)))
+        "P0, below threshold",
+        "P0 when R0 < 1",
+        Statement("stable", lambda: stability(1 / (1 + EXCESS))),
     )
     yield Claim(
-        "P0, R0 > 1", "P0 when R0 > 1", Statement("unstable", lambda: stability(1 + EXCESS))
+        "P0, above threshold",
+        "P0 when R0 > 1",
+        Statement("unstable", lambda: stability(1 + EXCESS)),
     )
 
 
@@ -254,16 +258,16 @@ def _endemic_stability(model: Model, points: Points) -> Iterator[Claim]:
             f"and gamma*I is {risky.values['gamma'] * point['Ia']:.2g}."
         )
 
-    yield Claim("P*, signs for A + B", "the quadratic's roots", Statement(stable, equal_cities))
+    yield Claim("P*, signs for the sum", "the roots for A + B", Statement(stable, equal_cities))
     yield Claim(
-        "P*, signs for A - B",
-        "the quadratic's roots",
+        "P*, signs for the difference",
+        "the roots for A - B",
         Statement(stable, unequal_cities),
         expected="reconstructed",
         assumes="We add that gamma*I < 1 at P*, as befits a share of travellers.",
     )
     yield Claim(
-        "P*, R0 > 1",
+        "P*, above threshold",
         "P* for any parameters with R0 > 1",
         Statement("stable", counterexample),
         expected="differs",
