@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from hivlib.errors import HivlibError, InputError, NoClosedFormError, SolveError
+    from hivlib.fitting import fit
     from hivlib.loading import load
     from hivlib.model import Model
     from hivlib.system import Flow
@@ -21,6 +22,7 @@ __all__ = [
     "NoClosedFormError",
     "SolveError",
     "explore",
+    "fit",
     "load",
     "verify",
 ]
@@ -34,10 +36,11 @@ _HOMES = {
     "NoClosedFormError": "errors",
     "SolveError": "errors",
     "explore": "view.explorer",
+    "fit": "fitting",
     "load": "loading",
     "verify": "verification",
 }
-_SUBPACKAGES = ("analysis", "claims", "papers", "simulation", "view")
+_SUBPACKAGES = ("analysis", "claims", "fitting", "io", "papers", "simulation", "view")
 
 
 def __getattr__(name: str) -> Any:
