@@ -222,7 +222,7 @@ def plot_phase(
     end = time_span(model, until)
     # Extra early points follow the fast first swing, which a uniform grid would cut across.
     times = np.union1d(np.linspace(0, end, 600), np.geomspace(end * 1e-4, end, 300))
-    trajectories = []
+    trajectories: list[Line2D] = []
     for number, start in enumerate(starts or [{}], 1):
         run = model.with_values(**start).simulate(times)
         trajectories += ax.plot(

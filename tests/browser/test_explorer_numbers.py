@@ -58,7 +58,7 @@ def assert_same_equilibria(found, model):
 
 
 def assert_equilibria_solve_the_equations(found, model):
-    """For `needles`, whose exact equilibria take Python seconds at each setting."""
+    """Quicker than Python's exact equilibria, for a model with one endemic state if R0 > 1."""
     assert len(found["equilibria"]) == 1 + (model.r0() > 1)
     for point in found["equilibria"]:
         values = {**model.values, **dict(zip(model.states, point["state"], strict=True))}
@@ -82,9 +82,9 @@ def test_papers_agree_with_python_at_random_sliders_and_their_ends(page, key):
         moved = model.with_values(**found["values"])
         assert_same_curves(found, moved.simulate(found["times"], engine="scipy").values)
         assert found["r0"] == pytest.approx(moved.r0(), rel=1e-8)
-        if key == "needles":
+        if key != "sia":  # whose equilibria come in families
             assert_equilibria_solve_the_equations(found, moved)
-        elif number >= 8:
+        if number >= 8:
             assert_same_equilibria(found, moved)
 
 
@@ -133,6 +133,19 @@ def test_a_readers_own_models_agree_with_python(page):
         assert_same_curves(found, model.simulate(found["times"], engine="scipy").values)
         assert found["r0"] == pytest.approx(model.r0(), rel=1e-8), title
         assert_same_equilibria(found, model)
+
+
+def test_everyone_in_a_closed_population_counts_towards_r0(page):
+    model = Model(
+        states={"S": 900, "I": 10, "R": 80, "D": 10},
+        parameters={"beta": 0.001, "gamma": 0.15, "delta": 0.05},
+        flows=flows(("S", "I", "beta*S*I"), ("I", "R", "gamma*I"), ("I", "D", "delta*I")),
+        infected=["I"],
+    )
+    load(page, model)
+    found = solved(page)
+    assert found["r0"] == pytest.approx(0.001 * 1000 / 0.2)
+    assert [point["state"] for point in found["equilibria"]] == [pytest.approx([1000, 0, 0, 0])]
 
 
 def test_an_initial_value_follows_its_formula_until_it_is_set(page):

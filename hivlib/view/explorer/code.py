@@ -9,7 +9,7 @@ import sympy
 from sympy.printing.jscode import JavascriptCodePrinter
 
 from hivlib.analysis.disease_free import infection_reach, subsystem_of
-from hivlib.analysis.flows import new_infections
+from hivlib.analysis.flows import new_infections, transfers
 from hivlib.analysis.reproduction import linearised
 from hivlib.analysis.terms import require_constant_rates, split_terms
 from hivlib.errors import HivlibError, InputError
@@ -147,6 +147,11 @@ def model_code(model: Model, shown: Iterable[sympy.Expr]) -> tuple[dict[str, Any
             "healthyIsLinear": subsystem_of(system).is_linear,
             "susceptible": indices(susceptible),
             "emptied": indices(emptied),
+            "links": [
+                indices((flow.source, flow.target))
+                for flow in transfers(model)
+                if flow.source and flow.target
+            ],
         }
     code = "{" + ",\n".join(f"{name}:{function}" for name, function in functions.items()) + "}"
     if len(code) > MAX_CODE:

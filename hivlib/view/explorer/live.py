@@ -20,6 +20,7 @@ from hivlib.view.plots import plot_phase, plot_run, style_of
 __all__: list[str] = []
 
 _WRAP = {"flex_flow": "row wrap", "align_items": "center"}
+_CELL_STYLE = "<style>.hivlib-live :is(th, td) { padding: 0 0.6em }</style>"
 
 
 class LiveControls:
@@ -164,4 +165,5 @@ def _equilibria_html(model: Model) -> str:
     rows = [(point.kind, point.stability, *point.state.values()) for point in found]
     notes = [f"{point.kind}: {point.note}" for point in found if point.note] + [found.note]
     columns = ["Equilibrium", "Stability", *model.states]
-    return table(rows, columns).html() + "".join(f"<p>{html.escape(n)}</p>" for n in notes if n)
+    remarks = "".join(f"<p>{html.escape(note)}</p>" for note in notes if note)
+    return _CELL_STYLE + table(rows, columns).html() + remarks

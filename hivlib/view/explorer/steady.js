@@ -74,14 +74,19 @@ function growthSign(matrix, n, { weights, pivots } = { weights: [], pivots: [] }
 function healthyStart(model, start, laws) {
   const isEmptied = (i) => model.emptied.includes(i);
   const y = start.map((value, i) => (isEmptied(i) ? 0 : value));
-  for (const weights of laws.weights) {
-    const members = range(y.length).filter((i) => weights[i]);
-    const removed = sum(members.filter(isEmptied).map((i) => weights[i] * start[i]));
-    let takers = members.filter((i) => model.susceptible.includes(i));
-    if (!takers.length) takers = members.filter((i) => !isEmptied(i));
+  const n = y.length;
+  const joined = zeros(n * n);
+  for (const [i, j] of model.links) joined[i * n + j] = joined[j * n + i] = 1;
+  for (const group of strongGroups(joined, n)) {
+    // A group is closed if its own laws add up to its plain sum.
+    const own = laws.weights.filter((_, k) => group.includes(laws.pivots[k]));
+    const misfit = range(n).map((i) => sum(own.map((weights) => weights[i])) - group.includes(i));
+    if (largest(misfit) > 1e-7) continue;
+    const removed = sum(group.filter(isEmptied).map((i) => start[i]));
+    let takers = group.filter((i) => model.susceptible.includes(i));
+    if (!takers.length) takers = group.filter((i) => !isEmptied(i));
     const share = (i) => (takers.some((j) => start[j]) ? start[i] : 1);
-    const total = sum(takers.map((i) => weights[i] * share(i)));
-    for (const i of takers) y[i] += (removed * share(i)) / total;
+    for (const i of takers) y[i] += (removed * share(i)) / sum(takers.map(share));
   }
   return y;
 }
