@@ -133,7 +133,7 @@ def _label(point: Equilibrium) -> tuple[str, str]:
 
 def _branches(model: Model, parameter: str, found: dict[float, Equilibria]) -> tuple[Branch, ...]:
     paths: list[list[tuple[float, Equilibrium]]] = []
-    previous, open_paths = Equilibria(), []
+    previous, open_paths = Equilibria(), paths.copy()
     for value, points in sorted(found.items()):
         links = _continuations(previous, points)
         open_paths = [open_paths[links[i]] if i in links else [] for i in range(len(points))]

@@ -35,7 +35,7 @@ def extinction_by_state(model: Model) -> dict[str, float]:
     """
     births, moves, removals = _individual_rates(model)
     # Whoever can never infect anyone is as good as gone, even if they stay for ever.
-    infectious = _reaches(births + moves, births.any(axis=1))
+    infectious = _reaches(births + moves, births.sum(axis=1) > 0)
     removals = removals + moves[:, ~infectious].sum(axis=1)
     births, moves = (rates[np.ix_(infectious, infectious)] for rates in (births, moves))
     survival = np.zeros(len(infectious))

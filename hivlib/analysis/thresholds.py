@@ -50,7 +50,7 @@ def r0_values(model: Model, values: Mapping[str, ArrayLike]) -> np.ndarray:
             "no formula for R0 holds over these values, and without one the limit is "
             f"{MAX_SETS_WITHOUT_FORMULA:,} parameter sets"
         )
-    found[missing] = [_r0_of_set(model, columns, index) for index in missing]
+    found[missing] = [_r0_of_set(model, columns, index) for index in missing.tolist()]
     return found.reshape(shape)
 
 
@@ -110,7 +110,7 @@ def threshold(
             excesses[index] = excess(value)
     signs = np.sign(excesses)
     roots = grid[signs == 0].tolist()
-    for index in np.flatnonzero(signs[:-1] * signs[1:] < 0):
+    for index in np.flatnonzero(signs[:-1] * signs[1:] < 0).tolist():
         low, high = grid[index : index + 2]
         root = brentq(lambda x: math.atan(excess(x)), low, high, xtol=1e-14 * (high - low))
         if abs(excess(root)) > 1e-6 * max(1, target):

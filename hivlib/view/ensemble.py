@@ -61,7 +61,7 @@ def plot_ensemble(
         low, high = np.quantile(ensemble[quantity.text], [0.05, 0.95], axis=0)
         title = "middle 90% of runs"
         band = ax.fill_between(times, low, high, color=PALETTE[5], alpha=0.3, lw=0, label=title)
-        entries[title] = band  # type: ignore[assignment]
+        entries[title] = band
     smooth = model.simulate(times)[quantity.text]
     (entries["equations"],) = ax.plot(times, smooth, color="black", lw=1.4, label="equations")
     ax.set(xlabel=literal(time_label(model.time_unit)), ylabel=axis_label(quantity))
