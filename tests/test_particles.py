@@ -19,6 +19,7 @@ from hivlib.simulation.particles import GridForce, exact_force, simulate_particl
 from hivlib.simulation.spatial import Group, bump, ramp
 
 MODEL = individual_model()
+NARROW = individual_model(radius=0.002)
 simulate = partial(simulate_particles, rng=0, progress=False)
 
 
@@ -78,11 +79,11 @@ def test_people_who_stand_still_follow_the_ode_system():
 
 
 @pytest.mark.parametrize("force", [0.02, 0.035, 0.2, 5.0])
-@pytest.mark.parametrize("step", [1.0, 0.1])
-def test_a_constant_force_is_integrated_accurately_at_any_step(force, step):
+@pytest.mark.parametrize(("step", "model"), [(1.0, MODEL), (0.1, MODEL), (0.25, NARROW)])
+def test_a_constant_force_is_integrated_accurately_at_any_step(force, step, model):
     health = np.array([-1.0])
     for _ in range(round(24 / step)):
-        health = spatial_steps.health_flow(MODEL, step)(health, np.array([force]))
+        health = spatial_steps.health_flow(model, step)(health, np.array([force]))
     solved = solve_ivp(
         lambda t, u: force * MODEL.psi(u) - slope(u),
         (0, 24),
@@ -165,6 +166,7 @@ def test_progress_is_shown_unless_declined(progress, monkeypatch, capsys):
     [
         ({"sigma": -1}, "sigma cannot be negative"),
         ({"sigma": np.nan}, "sigma is NaN"),
+        ({"sigma": 1e300}, "too small"),
         ({"radius": 0}, "radius"),
         ({"u_bar": -0.5}, "u_star < u_bar"),
         ({"size": (1, 0)}, "sides"),
@@ -201,6 +203,7 @@ def test_a_bad_model_is_refused(change, message):
         ({"times": "soon"}, "times must be numbers"),
         ({"times": [1e300]}, "steps are needed"),
         ({"step": 0}, "step must be positive"),
+        ({"model": individual_model(strength=1e300)}, "changes too fast"),
         ({"rng": -1}, "rng"),
         ({"start": [Group(0.5, 0)]}, "add up to 1"),
         ({"start": [Group(1, 2)]}, "health must lie within"),

@@ -74,6 +74,11 @@ class SpatialModel:
         object.__setattr__(self, "size", pair(self.size, "size"))
         if min(self.size) <= 0:
             raise InputError(f"both sides of the rectangle must be positive, not {self.size}")
+        if min(self.size) < 1e-6 or math.sqrt(self.sigma) > 1e4 * min(self.size):
+            raise InputError(
+                f"the rectangle {self.size} is too small: each side must be at least 1e-6 and at "
+                "least sqrt(sigma)/10,000"
+            )
         if self.boundary not in ("reflecting", "periodic"):
             raise InputError(f"boundary is 'reflecting' or 'periodic', not {self.boundary!r}")
         health = np.linspace(-1, 1, PROBES)

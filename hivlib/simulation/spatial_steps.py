@@ -19,6 +19,7 @@ MAX_STEPS = 1_000_000
 MAX_STORED = 200_000_000  # numbers kept in one result: 1.6 GB
 HEALTH_SPACING = 0.00125
 FORCE_LEVELS = 256
+MAX_STIFFNESS = 1e9  # the step times the steepest slope of u' against u
 
 
 class Clock:
@@ -78,9 +79,19 @@ class HealthFlow:
         slope, psi = model.slope(inside), model.evaluate("psi", inside)
         slope[np.abs(slope) < 1e-9] = 0  # the rounding noise of a difference quotient
         closest = model.contact(np.linspace(0, model.radius, PROBES)).max()
-        self.strongest = float(closest * model.evaluate("xi", inside).max()) or 1.0
-        # Levels crowd towards 0, where the force competes with the slope.
-        self.forces = self.strongest * np.linspace(0, 1, FORCE_LEVELS + 1) ** 2
+        strongest = float(closest * model.evaluate("xi", inside).max()) or 1.0
+        change = max(np.abs(np.diff(f * psi - slope)).max() for f in (0, strongest))
+        if not change / HEALTH_SPACING * abs(duration) <= MAX_STIFFNESS:
+            raise InputError(
+                "health changes too fast for this step; use a shorter step, a "
+                "lower kernel or a gentler potential"
+            )
+        # Levels are even where the force competes with the slope and geometric above, so a tall,
+        # narrow kernel does not cost the accuracy of weak forces.
+        self.scale = max(np.abs(slope).max(), strongest * 1e-9)
+        self.growth = math.log1p(strongest / self.scale) / FORCE_LEVELS
+        self.forces = self.scale * np.expm1(self.growth * np.arange(FORCE_LEVELS + 1))
+        self.gaps = np.diff(self.forces)
         self.shifts = np.array([self._solve(f * psi - slope, duration) for f in self.forces])
 
     def _solve(self, velocity: Array, duration: float) -> Array:
@@ -94,9 +105,9 @@ class HealthFlow:
 
     def level(self, force: Array) -> tuple[NDArray[np.intp], Array]:
         """The table's row below each force, and how far the force lies towards the next row."""
-        square = np.clip(force * (FORCE_LEVELS**2 / self.strongest), 0, FORCE_LEVELS**2 - 1e-6)
-        root = np.floor(np.sqrt(square))
-        return root.astype(np.intp), (square - root * root) / (2 * root + 1)
+        force = np.clip(force, 0, self.forces[-1])
+        row = (np.log1p(force / self.scale) / self.growth).astype(np.intp).clip(0, FORCE_LEVELS - 1)
+        return row, (force - self.forces.take(row)) / self.gaps.take(row)
 
     def __call__(self, health: Array, force: Array) -> Array:
         row, up = self.level(force)

@@ -244,5 +244,8 @@ class IndividualClaims:
         yield claim("I", "the course of I", "falls, then rises, then falls", shape)
         yield claim("I near its peak", "the rise of I eases before its peak", "fast, slow", rise)
         yield claim(
-            "A", "the rise of A", "rises: slow, fast, slow", lambda a: f"{shape(a)}: {pace(a)}"
+            "A",
+            "the rise of A (its 'stable' last phase is read as slow)",
+            "rises: slow, fast, slow",
+            lambda a: f"{shape(a)}: {pace(a)}",
         )
