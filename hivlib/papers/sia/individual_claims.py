@@ -29,7 +29,8 @@ REPLICATES = (16, 4, 3, 3)
 SEED = 3
 HEALTH = np.linspace(-1, 1, 2001)
 PEOPLE, INSTANT = 500, 1e-4
-TERMS = {"dW": "sqrt(2*0.01)", "H'(U) dt": "-1", "sum of K dt": f"1/{PEOPLE}"}
+# The printed factors sqrt(2 sigma), -1 and 1/N, at sigma = 0.01 and N = 500.
+TERMS = {"dW": "0.1414", "H'(U) dt": "-1.000", "sum of K dt": "0.002000"}
 
 
 def pace(curve: Array) -> str:
@@ -72,7 +73,10 @@ class IndividualClaims:
 
     def terms(self, *names: str) -> Number:
         printed = {name: TERMS[name] for name in names}
-        reason = f"each factor is estimated from the simulated motion of {PEOPLE} people, seed 0"
+        reason = (
+            "the factors sqrt(2 sigma), -1 and 1/N are estimated from the simulated motion of "
+            f"{PEOPLE} people, seed 0"
+        )
         return Number(printed, lambda: self.measured, tolerance=0.03, reason=reason)
 
     def system(self, where: str) -> Claim:
