@@ -50,6 +50,8 @@ sphinx:
     project: hivlib
     html_favicon: tooling/static/favicon.svg
     autodoc_member_order: bysource
+    autodoc_default_options:
+      exclude-members: set  # Matplotlib adds it to each subclass, documented in its own markup
     autodoc_typehints: signature
     autodoc_preserve_defaults: true
     default_role: code

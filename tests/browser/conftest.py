@@ -74,7 +74,7 @@ def new_page(browser):
 
     def open_page(**options):
         context = browser.new_context(**{"viewport": {"width": 1280, "height": 900}, **options})
-        context.set_default_timeout(90_000)
+        context.set_default_timeout(300_000)  # a long chapter on a busy computer
         page = context.new_page()
         problems = page.problems = []
 

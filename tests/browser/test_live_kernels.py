@@ -92,7 +92,7 @@ def test_served_cells_can_be_edited_and_run(page, served, site_folder):
     origin, path, token = served
     page.goto(f"{origin}{path}?token={token}")
     page.wait_for_url("**/book/*.html")
-    page.goto(f"{origin}/site/book/sita.html")
+    page.goto(f"{origin}/site/book/foundations-flows.html")
     page.get_by_role("button", name="Edit and run the cells").click()
     status = page.locator(".live-bar [role=status]")
     expect(status).to_contain_text(re.compile("Ready|Stopped"), timeout=PATIENCE)
@@ -115,7 +115,7 @@ def test_served_cells_can_be_edited_and_run(page, served, site_folder):
 
 def test_without_the_token_pages_show_but_nothing_runs(page, served):
     origin, _, _ = served
-    page.goto(f"{origin}/site/book/sita.html")
+    page.goto(f"{origin}/site/book/foundations-flows.html")
     page.get_by_role("button", name="Edit and run the cells").click()
     expect(page.locator(".live-bar")).to_contain_text("with its token", timeout=PATIENCE)
     xsrf = next(cookie["value"] for cookie in page.context.cookies() if cookie["name"] == "_xsrf")
