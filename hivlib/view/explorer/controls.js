@@ -5,7 +5,12 @@ const NOTCHES = 200;
 // A name as a letter with its subscript; any other text stays as it is.
 function symbolOf(model, name) {
   const [letter, subscript] = model.symbols.get(name) ?? [name];
-  return make("span", { class: "hx-symbol" }, letter, subscript ? make("sub", {}, subscript) : "");
+  return sketch(
+    "span",
+    { class: "hx-symbol" },
+    letter,
+    subscript ? sketch("sub", {}, subscript) : "",
+  );
 }
 
 // The number in a piece of text, or NaN. A comma is refused: 1,500 could be either of two numbers.
@@ -89,33 +94,37 @@ function sliderRow(model, { name, meaning, unit, low, high, log }, action) {
 }
 
 function r0Sentence({ r0, noR0 }) {
-  const symbol = make("strong", {}, make("i", {}, "R"), make("sub", {}, "0"));
+  const symbol = sketch("strong", {}, sketch("i", {}, "R"), sketch("sub", {}, "0"));
   if (r0 === null) return [symbol, ` is not defined: ${noR0}.`];
   if (r0 === Infinity)
     return [symbol, " is infinite: some infected people stay infectious for ever."];
   const side = Math.abs(r0 - 1) < 1e-9 ? "at" : r0 > 1 ? "above" : "below";
-  return [symbol, make("strong", {}, ` = ${readable(r0)}`), `, ${side} the threshold of 1.`];
+  return [symbol, sketch("strong", {}, ` = ${readable(r0)}`), `, ${side} the threshold of 1.`];
 }
 
 function equilibriumTable(model, equilibria) {
   if (model.dependsOnTime) return "";
-  if (!equilibria.length) return make("p", {}, "The search found no isolated equilibrium.");
-  const heading = (content) => make("th", { scope: "col" }, content);
+  if (!equilibria.length) return sketch("p", {}, "The search found no isolated equilibrium.");
+  const heading = (content) => sketch("th", { scope: "col" }, content);
   const names = ["Equilibrium", "Stability", ...model.states.map((name) => symbolOf(model, name))];
   const rows = equilibria.map(({ kind, state, stability, atFixedTotals }) =>
-    make(
+    sketch(
       "tr",
       {},
-      make("th", { scope: "row" }, kind),
-      make("td", {}, stability === atFixedTotals ? stability : `${atFixedTotals} at fixed totals`),
-      ...state.map((value) => make("td", {}, readable(value))),
+      sketch("th", { scope: "row" }, kind),
+      sketch(
+        "td",
+        {},
+        stability === atFixedTotals ? stability : `${atFixedTotals} at fixed totals`,
+      ),
+      ...state.map((value) => sketch("td", {}, readable(value))),
     ),
   );
-  return make(
+  return sketch(
     "table",
     {},
-    make("thead", {}, make("tr", {}, ...names.map(heading))),
-    make("tbody", {}, ...rows),
+    sketch("thead", {}, sketch("tr", {}, ...names.map(heading))),
+    sketch("tbody", {}, ...rows),
   );
 }
 

@@ -1,6 +1,6 @@
 // <hivlib-explorer>: holds the reader's settings, and keeps the page in step with them.
 
-const SLICE_MS = 25; // the longest stretch of solving before the page gets a turn
+const SLICE_MS = 40; // the longest stretch of solving before the page gets a turn
 const DASHES = ["", "7 4", "2 3", "8 3 2 3"];
 
 // Run a generator in short slices, so that the page never freezes; returns a way to stop it.
@@ -167,11 +167,11 @@ class HivlibExplorer extends HTMLElement {
     const address = this.link.href;
     try {
       history.replaceState(history.state, "", address);
-      this.shared.textContent = "The link is in the address bar.";
+      refill(this.shared, "The link is in the address bar.");
       await navigator.clipboard.writeText(address);
-      this.shared.textContent = "Copied.";
+      refill(this.shared, "Copied.");
     } catch {
-      this.shared.textContent ||= "Copy the link from its menu.";
+      if (!this.shared.textContent) refill(this.shared, "Copy the link from its menu.");
     }
   }
 
@@ -259,7 +259,7 @@ class HivlibExplorer extends HTMLElement {
         for (let c = 0; c < row.length; c++) result.shown[c][k] = row[c];
       }
     }
-    const times = Float64Array.from(run.times).map((t) => t / model.timeLength);
+    const times = run.times.map((t) => t / model.timeLength);
     return result.shown
       .map((values, c) => ({ x: times, y: values, faint, ...this.lookOf(c) }))
       .filter((_, c) => !hidden.includes(c));

@@ -8,27 +8,37 @@ function make(tag, attributes = {}, ...children) {
   const isDrawn = ["svg", "path", "text", "circle"].includes(tag);
   const node = isDrawn ? document.createElementNS(SVG, tag) : document.createElement(tag);
   for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
-  node.append(...children);
+  node.append(...children.map(realised));
   return node;
 }
 
-// Like replaceChildren, but touching only what differs, which spares the browser most of its work.
-function refill(parent, ...children) {
-  const old = [...parent.childNodes];
-  children.forEach((child, k) => {
-    const [kept, wanted] = [old[k], typeof child === "string" ? new Text(child) : child];
-    if (!kept) parent.append(wanted);
-    else if (kept.nodeName !== wanted.nodeName) kept.replaceWith(wanted);
-    else if (kept.nodeName === "#text") change(kept, "data", wanted.data);
-    else if (String(kept.getAttributeNames()) !== String(wanted.getAttributeNames()))
-      kept.replaceWith(wanted);
+// A description of an element, which is far cheaper to build and compare than the element.
+const sketch = (tag, attributes = {}, ...children) => ({ tag, attributes, children });
+const realised = (item) => (item.tag ? make(item.tag, item.attributes, ...item.children) : item);
+
+// Make the children of `parent` match sketches and strings, touching only what differs from `old`.
+function patch(parent, old, wanted) {
+  const nodes = [...parent.childNodes];
+  wanted.forEach((item, k) => {
+    const [node, was] = [nodes[k], old[k]];
+    if (!node) parent.append(realised(item));
+    else if (item.tag !== was.tag) node.replaceWith(realised(item));
+    else if (!item.tag) change(node, "data", item);
     else {
-      for (const name of wanted.getAttributeNames())
-        changeAttribute(kept, name, wanted.getAttribute(name));
-      refill(kept, ...wanted.childNodes);
+      for (const name in was.attributes) if (!(name in item.attributes)) node.removeAttribute(name);
+      for (const [name, value] of Object.entries(item.attributes)) {
+        if (value !== was.attributes[name]) node.setAttribute(name, value);
+      }
+      patch(node, was.children, item.children);
     }
   });
-  for (const spare of old.slice(children.length)) spare.remove();
+  for (const spare of nodes.slice(wanted.length)) spare.remove();
+}
+
+// Like replaceChildren, for an element that is only ever filled in this way.
+function refill(parent, ...children) {
+  patch(parent, parent.sketched ?? [], children);
+  parent.sketched = children;
 }
 
 function change(node, property, value) {
@@ -88,7 +98,7 @@ function pathThrough(xs, ys, across, down) {
     const x = Math.round(10 * across(xs[k]));
     const y = Math.round(10 * down(ys[k]));
     const distance = Math.abs(x - lastX) + Math.abs(y - lastY);
-    if (distance < 20 && k < xs.length - 1) continue;
+    if (distance < 25 && k < xs.length - 1) continue;
     if (Number.isFinite(x + y)) path += `${Number.isFinite(distance) ? "L" : "M"}${x | 0} ${y | 0}`;
     lastX = x;
     lastY = y;
@@ -98,7 +108,7 @@ function pathThrough(xs, ys, across, down) {
 
 function curvePath(d, { colour, dashes, faint }) {
   const style = `--colour:${colour}${dashes && !faint ? `;stroke-dasharray:${dashes}` : ""}`;
-  return make("path", { class: faint ? "hx-faint" : "hx-curve", d, style });
+  return sketch("path", { class: faint ? "hx-faint" : "hx-curve", d, style });
 }
 
 // `curves` are {x, y, colour, dashes, faint}, and `marks` are {x, y, kind}.
@@ -111,7 +121,7 @@ function drawPlot(svg, width, { curves, marks, xLabel, yLabel, xOptions, yOption
   const [left, right, top, bottom] = [12 + 7.5 * longest, width - 18, 26, height - 42];
   const across = (value) => left + xAxis.share(value) * (right - left);
   const down = (value) => bottom - Math.max(-1, yAxis.share(value)) * (bottom - top);
-  const text = (x, y, anchor, words) => make("text", { x, y, "text-anchor": anchor }, words);
+  const text = (x, y, anchor, words) => sketch("text", { x, y, "text-anchor": anchor }, words);
   const grid = [
     ...xAxis.ticks.map((tick) => `M${across(tick)} ${top}V${bottom}`),
     ...yAxis.ticks.map((tick) => `M${left} ${down(tick)}H${right}`),
@@ -124,15 +134,15 @@ function drawPlot(svg, width, { curves, marks, xLabel, yLabel, xOptions, yOption
   changeAttribute(svg, "viewBox", `0 0 ${width} ${height}`);
   refill(
     svg,
-    make("path", { class: "hx-grid", d: grid.join("") }),
-    make("path", { class: "hx-frame", d: `M${left} ${top}V${bottom}H${right}` }),
+    sketch("path", { class: "hx-grid", d: grid.join("") }),
+    sketch("path", { class: "hx-frame", d: `M${left} ${top}V${bottom}H${right}` }),
     text((left + right) / 2, height - 6, "middle", xLabel),
     text(2, 14, "start", yLabel),
-    make("svg", inside, ...lines),
+    sketch("svg", inside, ...lines),
     ...xAxis.ticks.map((tick) => text(across(tick), bottom + 17, "middle", readable(tick))),
     ...yAxis.ticks.map((tick) => text(left - 6, down(tick) + 4, "end", readable(tick))),
     ...marks.map(({ x, y, kind }) =>
-      make("circle", {
+      sketch("circle", {
         class: `hx-${kind}`,
         cx: across(x),
         cy: Math.min(down(y), bottom),
