@@ -61,6 +61,8 @@ sphinx:
     math_numfig: true  # equations read (5.1), and cannot be taken for a paper's (1)
     myst_heading_anchors: 3
     nb_render_markdown_format: myst
+    nb_code_prompt_show: Show the code
+    nb_code_prompt_hide: Hide the code
     mathjax_path: mathjax/tex-chtml-full.js
     mathjax3_config:
       options:
