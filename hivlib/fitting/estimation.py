@@ -27,6 +27,13 @@ MAX_STARTS = 1_000
 MAX_SERIES = 50
 _SCREENED = 25  # random points tried for each start
 _RESTARTS = 8
+# Each stage adds its searches to the total, so the time left cannot be foretold.
+_BAR: dict[str, Any] = {
+    "bar_format": "fit: {n} of {total} searches |{bar}| {elapsed}",
+    "total": 0,
+    "miniters": 0,
+    "mininterval": 0.5,
+}
 
 
 def fit(
@@ -72,8 +79,7 @@ def fit(
     observer = Observer(model, seen, origin, units_in_a_year(model, units_per_year))
 
     hidden = progress is not None and not progress
-    shown = {"desc": "fit", "unit": " searches", "delay": 0 if progress else 2, "miniters": 0}
-    with tqdm(total=0, disable=hidden, **shown) as bar, np.errstate(all="ignore"):
+    with tqdm(disable=hidden, delay=0 if progress else 2, **_BAR) as bar, np.errstate(all="ignore"):
         job = _Job(space, observer, choices, bar, executor)
         best, rivals = job.search(starts, generator)
         rise = cutoff(best.likelihood, len(space.names), level or 0.95)
@@ -83,8 +89,9 @@ def fit(
             targets = intervals.targets_of(model, space, has_r0)
             ends: list[list[Any]] = [[] for _ in targets]
             split: list[str] = []
+            near = space.around(best.x)
             if level is not None:
-                ends, split = intervals.find_ends(job.run, space, best, rivals, targets, rise)
+                ends, split = intervals.find_ends(job.run, near, best, rivals, targets, rise)
             visited = [point for pair in ends for end in pair for point in end.path]
             lowest = min([best, *visited], key=lambda point: point.cost)
             if lowest.cost > best.cost - IMPROVEMENT:
@@ -93,10 +100,11 @@ def fit(
         else:
             raise SolveError("the fit did not settle; free fewer values, or give them bounds")
 
-        found = [intervals.estimate(space, best, *pair) for pair in zip(targets, ends, strict=True)]
+        found = [intervals.estimate(near, best, *pair) for pair in zip(targets, ends, strict=True)]
         estimates = [estimate for estimate, _ in found]
         notes += [note for _, more in found for note in more]
-        notes += intervals.combinations(space, best, estimates[: len(space.names)])
+        doubtful = [bool(more) for _, more in found[: len(space.names)]]
+        notes += intervals.combinations(space, best, doubtful)
         if split:
             notes.append(f"separate values of {', '.join(split)} fit about equally well.")
         notes += checks.misfits(best, [item.expression for item in seen])
@@ -144,10 +152,12 @@ class _Job:
         self.bar, self.executor = bar, executor
         self.failure = ""
 
-    def predict(self, points: np.ndarray, years: list[np.ndarray] | None = None) -> np.ndarray:
+    def predict(
+        self, points: np.ndarray, years: list[np.ndarray] | None = None, **options: Any
+    ) -> np.ndarray:
         sets = dict(zip(self.space.names, self.space.values(points).T, strict=True))
-        years = years or [options[0].years for options in self.choices]
-        found, reason = self.observer(sets, years, executor=self.executor)
+        years = years or [noises[0].years for noises in self.choices]
+        found, reason = self.observer(sets, years, executor=self.executor, **options)
         self.failure = self.failure or reason
         return np.concatenate(found, axis=1)
 
@@ -158,8 +168,8 @@ class _Job:
         """The best fit, and where the other searches ended."""
         space = self.space
         points = np.vstack([space.guess, space.scattered(_SCREENED * (starts - 1), rng)])
-        batches = np.array_split(points, starts)
-        predictions = np.concatenate(self.run([_solved(batch) for batch in batches]))
+        # Ranking wild points needs little accuracy, and they are the slowest to solve.
+        predictions = self.predict(points, rtol=1e-4)
         # Relative and absolute errors have different false minima, so the starts use both.
         kinds = [Likelihood(tuple(options[k] for options in self.choices)) for k in (0, -1)]
         kinds = list(dict.fromkeys(kinds))
@@ -221,10 +231,6 @@ class _Job:
         return tuple(predicted), tuple(residuals)
 
 
-def _solved(points: np.ndarray) -> Search[np.ndarray]:
-    return (yield points)
-
-
 def _checked_observations(
     observations: object, free: int
 ) -> tuple[list[Observation], list[list[Normal]]]:
@@ -248,7 +254,7 @@ def _checked_observations(
 
 
 def _has_r0(model: Model) -> tuple[bool, list[str]]:
-    """Whether R0 can be profiled, and if not, why. A model with no infected states needs no word."""
+    """Whether R0 can be profiled; and if the model has infected states but no R0, why."""
     if not model.infected:
         return False, []
     try:

@@ -1,6 +1,8 @@
 """From profiles to intervals, and plain words for what the data leave open."""
 
 from collections.abc import Callable, Sequence
+from functools import cache
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -23,14 +25,15 @@ Runner = Callable[[Sequence[Search[Any]]], list[Any]]
 def targets_of(model: Model, space: Space, with_r0: bool) -> list[Target]:
     """Each free coordinate, and then the logarithm of R0."""
 
-    def log_r0(x: np.ndarray) -> float:
+    @cache  # R0 can cost more than a simulation
+    def log_r0(*x: float) -> float:
         try:
-            return float(np.log(model.with_values(**space.named(x)).r0()))
+            return float(np.log(model.with_values(**space.named(np.array(x))).r0()))
         except HivlibError:
             return np.nan
 
-    free = [Target(name, lambda x, i=i: float(x[i]), i) for i, name in enumerate(space.names)]
-    return free + [Target("R0", log_r0)] * with_r0
+    free = [Target(name, itemgetter(i), i) for i, name in enumerate(space.names)]
+    return free + [Target("R0", lambda x: log_r0(*x))] * with_r0
 
 
 def find_ends(
@@ -95,9 +98,9 @@ def estimate(
     return Estimate(middle, low, high, identified, tuple(profile)), notes
 
 
-def combinations(space: Space, best: Point, estimates: Sequence[Estimate]) -> list[str]:
-    """A warning for the unidentified values that the data do fix once the others are known."""
-    loose = np.array([found.identified is False for found in estimates])
+def combinations(space: Space, best: Point, doubtful: Sequence[bool]) -> list[str]:
+    """A warning for the doubtful values that the data do fix once the others are known."""
+    loose = np.array(doubtful)
     firm, slopes = best.jacobian[:, ~loose], best.jacobian[:, loose]
     if firm.size and slopes.size:  # what the identified values can make up for is no evidence
         slopes = slopes - firm @ np.linalg.lstsq(firm, slopes, rcond=None)[0]

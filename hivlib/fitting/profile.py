@@ -68,6 +68,7 @@ def walk(
     variance = gradient @ along
     heading, distance = side * along / variance, min(goal * np.sqrt(variance), 0.5)
     room = 60.0 if index is None else abs((space.high if side > 0 else space.low)[index] - origin)
+    stride = 1.5 if index is None or space.is_log[index] else np.inf
 
     def height(cost: float) -> float:
         return float(np.sqrt(max(cost - best.cost, 0)))
@@ -96,6 +97,8 @@ def walk(
             path.append(point)
         if point.cost < best.cost - IMPROVEMENT:
             break
+        if height(point.cost) < goal / 2 and goal < found < np.inf:  # the aim is out of reach
+            return End(target.at(point.x), False, path)
         slope = (found - last[1]) / (distance - last[0]) if distance != last[0] else 0.0
         ahead = distance + (goal - found) / slope if 0 < slope < np.inf else np.inf
         if abs(found - goal) < 2e-3 * goal:
@@ -112,7 +115,7 @@ def walk(
         if outer - inner < 1e-3 * inner and not doubts:  # a jump, or the solver fails beyond here
             return End(target.at(inside.x), goal < height(point.cost) < np.inf, path)
         if np.isinf(outer):
-            distance = min(ahead, 3 * inner)
+            distance = min(ahead, 3 * inner, inner + stride)
         elif inner < ahead < outer:
             distance = ahead
         elif doubts >= 2:  # the search at `outer` may have lost the valley: try it from nearer
@@ -127,11 +130,14 @@ def leaning(space: Space, end: End, target: Target) -> list[int]:
     if not (end.closed and end.path):
         return []
     point = end.path[-1]
-    force = point.jacobian.T @ point.residuals
-    if target.index is None:  # add the pull, whose strength balances the unbounded coordinates
-        gradient = target.gradient(space, point.x)
-        inside = gradient * (point.x > space.low + 1e-6) * (point.x < space.high - 1e-6)
-        force -= gradient * (force @ inside) / (inside @ inside or 1.0)
-    stopped = (point.x < space.low + 1e-6) & (force > 0.1) & (space.is_log | space.bounded)
-    stopped |= (point.x > space.high - 1e-6) & (force < -0.1)
-    return [int(index) for index in np.flatnonzero(stopped) if index != target.index]
+    at_low = (point.x < space.low + 1e-6) & (space.is_log | space.bounded)
+    stuck = at_low | (point.x > space.high - 1e-6)
+    if not stuck.any():
+        return []
+    # Release each bound while the rest follow and the target stays: would the cost fall?
+    stay = 1e3 * abs(point.jacobian).max() * np.nan_to_num(target.gradient(space, point.x))
+    slopes = np.vstack([point.jacobian, stay])
+    rest = slopes[:, ~stuck]
+    net = slopes - rest @ np.linalg.lstsq(rest, slopes, rcond=1e-9)[0] if rest.size else slopes
+    force = point.residuals @ net[:-1] * np.where(at_low, 1, -1)
+    return [int(i) for i in np.flatnonzero(stuck & (force > 0.1)) if i != target.index]

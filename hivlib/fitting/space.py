@@ -1,5 +1,6 @@
 """The free values, their bounds, and the coordinates in which they are searched."""
 
+import copy
 from collections.abc import Iterable, Mapping
 
 import numpy as np
@@ -13,6 +14,7 @@ __all__: list[str] = []
 
 MAX_FREE = 50
 REACH = 1e6  # without bounds, a value may move by this factor either way
+PROFILE_REACH = 1e3  # and a profile that goes this far beyond guess and estimate has no end
 
 Names = str | Iterable[str]
 
@@ -63,6 +65,13 @@ class Space:
 
     def named(self, point: np.ndarray) -> dict[str, float]:
         return dict(zip(self.names, self.values(point).tolist(), strict=True))
+
+    def around(self, point: np.ndarray) -> "Space":
+        """A copy for profiles. Far along a flat valley the solves are slow, and tell no more."""
+        near, reach, kept = copy.copy(self), np.log(PROFILE_REACH), self.bounded | ~self.is_log
+        near.low = np.where(kept, self.low, np.maximum(self.low, np.minimum(point, 0) - reach))
+        near.high = np.where(kept, self.high, np.minimum(self.high, np.maximum(point, 0) + reach))
+        return near
 
     def scattered(self, count: int, rng: np.random.Generator) -> np.ndarray:
         """Random points: even between given bounds, else within a few decades of the guess."""
