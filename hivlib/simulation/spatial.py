@@ -42,7 +42,9 @@ def bump(radius: float, strength: float = 1.0) -> Curve:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class SpatialModel:
-    """Brownian positions X in a rectangle, and health states U in [-1, 1]:
+    """Brownian positions X in a rectangle, and health states U in [-1, 1].
+
+    They follow::
 
         dX_i = sqrt(2 sigma) dW_i
         dU_i = [-H'(U_i) + psi(U_i) force_i] dt
