@@ -12,7 +12,8 @@ __all__: list[str] = []
 def public_names() -> dict[str, list[str]]:
     """By module. A name that a package re-exports is listed there alone."""
     modules = ["hivlib", *(m.name for m in pkgutil.walk_packages(hivlib.__path__, "hivlib."))]
-    seen, found = set(), {}
+    seen: set[tuple[str, int]] = set()
+    found = {}
     for path in sorted(modules, key=lambda path: path.count(".")):
         module = importlib.import_module(path)
         names = [name for name in module.__all__ if (name, id(getattr(module, name))) not in seen]

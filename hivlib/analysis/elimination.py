@@ -10,13 +10,12 @@ from functools import lru_cache, reduce
 
 import sympy
 from sympy.polys.groebnertools import groebner
-from sympy.polys.rings import PolyElement, PolyRing
+from sympy.polys.rings import PolyElement as Polynomial
+from sympy.polys.rings import PolyRing
 
 from hivlib.errors import NoClosedFormError
 
 __all__: list[str] = []
-
-Polynomial = PolyElement
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 import sympy
+from sympy import ImmutableMatrix as Matrix
 from sympy.polys.matrices import DomainMatrix
 from sympy.polys.matrices.exceptions import DMNonInvertibleMatrixError
 
@@ -27,8 +28,6 @@ __all__ = ["next_generation"]
 
 SECONDS = 3
 MAX_INFECTED = 24
-
-Matrix = sympy.ImmutableMatrix
 
 
 def next_generation(model: Model, *, numeric: bool = False) -> NextGeneration:

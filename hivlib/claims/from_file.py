@@ -124,8 +124,7 @@ class _Subject:
             return Statement(_stability_word(entry), lambda: _stability(point()))
         if part == "eigenvalues":
             texts = list(_eigenvalue_texts(_printed(entry)))
-            nearest = lambda: _nearest(texts, point().eigenvalues)  # noqa: E731
-            return _number(entry, nearest, texts)
+            return _number(entry, lambda: _nearest(texts, point().eigenvalues), texts)
         expression = self.model.parse(part)
         if "formula" in entry:
             return ModelFormula.of_equilibrium(entry["formula"], self.model, expression, point)
@@ -160,9 +159,10 @@ def _number(
 
 def _eigenvalue_texts(printed: object) -> Iterator[str]:
     for item in printed if isinstance(printed, list) and printed else [printed]:
-        text = re.sub(r"\+/?-", "±", item) if isinstance(item, str) else item
-        is_pair = isinstance(text, str) and "±" in text
-        yield from map(_digits, [text.replace("±", sign) for sign in "+-"] if is_pair else [text])
+        if isinstance(item, str) and (pair := re.fullmatch(r"(.*)(?:±|\+/?-)(.*)", item)):
+            yield from (_digits(f"{pair[1]}{sign}{pair[2]}") for sign in "+-")
+        else:
+            yield _digits(item)
 
 
 def _nearest(texts: list[str], eigenvalues: np.ndarray) -> np.ndarray:

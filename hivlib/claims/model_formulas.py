@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -64,11 +65,7 @@ class ModelFormula(Formula):
         quantity: sympy.Expr,
         point: Callable[[Model], analysis.Equilibrium],
     ) -> "ModelFormula":
-        found: list[State] = []
-
-        def formulas() -> State:
-            found.extend([] if found else [_formulas_of(model, point(model))])
-            return found[0]
+        formulas = cache(lambda: _formulas_of(model, point(model)))
 
         def numbers(other: Model) -> tuple[float, State]:
             state = point(other).state
@@ -106,7 +103,7 @@ class ModelFormula(Formula):
         for starts, remark in _readings_of_the_start(self.model, [ours, *meanings.values()]):
             given = {name: meaning.xreplace(starts) for name, meaning in meanings.items()}
             at = {**self.model.values, **{f"{s}(0)": x for s, x in self.model.states.items()}}
-            finding = Formula(self.printed, lambda s=starts: ours.xreplace(s), given, at).run()
+            finding = Formula(self.printed, partial(ours.xreplace, starts), given, at).run()
             findings.append(replace(finding, evidence=f"{finding.evidence} {remark}".strip()))
             if finding.holds:
                 return findings[-1]
