@@ -108,7 +108,8 @@ def fit(
         if split:
             notes.append(f"separate values of {', '.join(split)} fit about equally well.")
         notes += checks.misfits(best, [item.expression for item in seen])
-        last = max(item.series.years[-1] for item in seen) + 1
+        pairs = zip(seen, observer.readings, strict=True)
+        last = max(item.series.years[-1] + summed for item, (_, summed) in pairs)
         notes += checks.reversed_flows(fitted, (last - origin) * observer.per_year)
         predicted, residuals = job.by_year(best, seen)
     if units_per_year is None and model.time_unit.strip().lower() in UNNAMED_UNITS:
@@ -232,7 +233,7 @@ class _Job:
 
 
 def _checked_observations(
-    observations: object, free: int
+    observations: Any, free: int
 ) -> tuple[list[Observation], list[list[Normal]]]:
     seen = list(observations) if isinstance(observations, list | tuple) else [observations]
     if not 1 <= len(seen) <= MAX_SERIES or not all(isinstance(x, Observation) for x in seen):

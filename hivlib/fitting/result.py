@@ -108,7 +108,8 @@ class Fit:
             rows.append((name, short(found.value), span))
         names, values = (max(len(row[column]) for row in rows) for column in (0, 1))
         lines = [f"{a:{names}}  {b:>{values}}  {c}" for a, b, c in rows]
-        lines += ["", f"t = 0 is {self.start:g}, and a year is {self.units_per_year:.4g} in t"]
+        scale = f", and a year is {self.units_per_year:.4g} units of t" * (self.units_per_year != 1)
+        lines += ["", f"t = 0 is the start of {self.start:g}{scale}"]
         for seen in self.observations:
             when = "summed over each year" if seen.flow else "at the start of each year"
             lines.append(f"{seen.expression}, {when}: {seen.error} error")

@@ -35,7 +35,7 @@ class Likelihood:
 
     def residuals(self, predicted: np.ndarray, spreads: Sequence[float]) -> np.ndarray:
         parts = zip(self.noises, self.split(predicted), spreads, strict=True)
-        return np.concatenate([noise.residuals(*rest) for noise, *rest in parts], axis=-1)
+        return np.concatenate([noise.residuals(mean, s) for noise, mean, s in parts], axis=-1)
 
     def judge(self, predicted: np.ndarray) -> tuple[float, list[float]]:
         """Minus twice the log-likelihood with the best spreads, and those spreads."""

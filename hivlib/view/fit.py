@@ -8,6 +8,7 @@ import numpy as np
 import sympy
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, NullFormatter
+from scipy.interpolate import PchipInterpolator
 
 from hivlib.errors import InputError, unknown_name
 from hivlib.view.figure import PALETTE, BookFigure, literal, new_figure
@@ -62,14 +63,16 @@ def _series_panel(ax: Axes, fit: "Fit", number: int) -> dict[str, Any]:
     from hivlib.fitting.noise import ERRORS
 
     seen, mean = fit.observations[number], fit.predicted[number]
-    series, entries = seen.series, {}
+    series = seen.series
+    entries: dict[str, Any] = {}
     for values, marker, title in (
         (series.values, "o", "data"),
         (series.more_than, "^", "at least"),
         (series.less_than, "v", "at most"),
     ):
         if np.isfinite(values).any():
-            style = {"color": "black" if marker == "o" else PALETTE[1], "ms": 4.5, "zorder": 3}
+            colour = "black" if marker == "o" else PALETTE[1]
+            style: dict[str, Any] = {"color": colour, "ms": 4.5, "zorder": 3}
             (entries[title],) = ax.plot(series.years, values, marker, label=title, **style)
     (entries["model"],) = ax.plot(series.years, mean, color=PALETTE[0], label="model")
     noise, title = ERRORS[seen.error](series, seen.spread), "95% of data"
@@ -91,8 +94,9 @@ def plot_profiles(
 ) -> BookFigure:
     """The profile likelihood of each free value and of "R0", or of those in `show`.
 
-    The curve joins the points at which the model was refitted. The interval is the part below the
-    dashed line, so a curve that stays below it is a value that the data do not identify.
+    The model was refitted at the dots, and the curve interpolates.
+    The interval is the part below the dashed line, so a curve that stays below it is a value that
+    the data do not identify.
     """
     _check(fit)
     known = ({"R0": fit.r0} if fit.r0 else {}) | dict(fit.estimates)
@@ -115,7 +119,9 @@ def plot_profiles(
     for ax, key in zip(axes.flat, wanted, strict=False):
         values, rises = np.transpose(known[key].profile)
         shown = rises < 4 * fit.cutoff
-        ax.plot(values[shown], rises[shown], ".-", color=PALETTE[0], label=key)
+        ax.plot(values[shown], rises[shown], ".", color=PALETTE[0], label=key)
+        curve = _between(values[shown], rises[shown], known[key].value)
+        ax.plot(*curve, color=PALETTE[0], label=DECORATION)
         ax.axhline(fit.cutoff, ls="--", **_RULE)
         ax.set(xlabel=math_text(sympy.Symbol(key)), ylim=(-0.05 * fit.cutoff, 1.6 * fit.cutoff))
         if values[shown].max() > 30 * values[shown].min() > 0:
@@ -128,6 +134,16 @@ def plot_profiles(
     for ax in axes.flat[len(wanted) :]:
         ax.set_visible(False)
     return figure
+
+
+def _between(values: np.ndarray, rises: np.ndarray, best: float) -> tuple[np.ndarray, np.ndarray]:
+    """A curve through a profile's points. Its signed square root is what is nearly straight."""
+    knots, first = np.unique(values, return_index=True)
+    if len(knots) < 2:
+        return values, rises
+    roots = (np.sign(values - best) * np.sqrt(rises))[first]
+    fine = np.linspace(knots[:-1], knots[1:], 15).T.ravel()
+    return fine, PchipInterpolator(knots, roots)(fine) ** 2
 
 
 def _check(fit: object) -> None:
