@@ -119,4 +119,5 @@ def test_changing_a_model_parameter_fails_nbval(project):
     replace(project / "hivlib/papers/sita/model.toml", "0.015", "0.016")
     status, output = python(project, "pytest", "--exitfirst", "book/sita.ipynb")
     assert status == 1
-    assert "Cell outputs differ" in output and "0.016" in output, output
+    assert "Cell outputs differ" in output, output
+    assert "10.63" in output and "10.28" in output, "the stored R0 and the new one"
