@@ -6,7 +6,6 @@ The methods that analyse or simulate import their module when called. That keeps
 
 import copy
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import fields
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
@@ -15,7 +14,18 @@ import sympy
 from hivlib import printing
 from hivlib.errors import InputError, located, quoted, unknown_name
 from hivlib.expressions import names_in, normalize, parse
-from hivlib.system import Flow, System, as_text, build_system, checked_name
+from hivlib.system import Flow, System, as_text, build_system
+from hivlib.tables import (
+    FLOW_KEYS,
+    as_flow,
+    as_list,
+    as_mapping,
+    known_name,
+    named_table,
+    number_pair,
+    number_range,
+    plain_text,
+)
 from hivlib.values import Values, finite_number
 
 if TYPE_CHECKING:
@@ -70,9 +80,9 @@ class Model:
         layout: Mapping[str, Sequence[float]] | None = None,
         claims: Iterable[Mapping[str, Any]] = (),
     ) -> None:
-        initial = _table(states, "states", lambda value: value)
-        constants = _table(parameters, "parameters", lambda value: value)
-        defined = _table(definitions, "definitions", as_text)
+        initial = named_table(states, "states", lambda value: value)
+        constants = named_table(parameters, "parameters", lambda value: value)
+        defined = named_table(definitions, "definitions", as_text)
         declared = [*initial, *constants, *defined]
         if len(set(declared)) < len(declared):
             twice = (initial.keys() & {*constants, *defined}) | (constants.keys() & defined.keys())
@@ -83,14 +93,14 @@ class Model:
                 used == "t" or used in declared for used in names_in(value)
             ):
                 defined[key] = constants.pop(key)
-        infected_names = [infected] if isinstance(infected, str) else _list(infected, "infected")
+        infected_names = [infected] if isinstance(infected, str) else as_list(infected, "infected")
         with located("infected"):
-            infected_names = [_known(state, initial) for state in infected_names]
+            infected_names = [known_name(state, initial) for state in infected_names]
         tables: dict[str, Any] = {
             "definitions": defined,
-            "flows": tuple(_flow(flow, n) for n, flow in enumerate(_list(flows, "flows"), 1)),
-            "equations": _table(equations, "equations", as_text, initial),
-            "new_infections": _table(
+            "flows": tuple(as_flow(flow, n) for n, flow in enumerate(as_list(flows, "flows"), 1)),
+            "equations": named_table(equations, "equations", as_text, initial),
+            "new_infections": named_table(
                 new_infections, "new_infections", as_text, infected_names or initial
             ),
         }
@@ -99,17 +109,17 @@ class Model:
         )
         values = Values({}, {}, {}).changed(system, initial | constants)
         tables |= {
-            "labels": _table(labels, "labels", _text, declared),
-            "units": _table(units, "units", _text, declared),
-            "ranges": _table(ranges, "ranges", _range, values.numbers),
-            "layout": _table(layout, "layout", _pair, initial),
+            "labels": named_table(labels, "labels", plain_text, declared),
+            "units": named_table(units, "units", plain_text, declared),
+            "ranges": named_table(ranges, "ranges", number_range, values.numbers),
+            "layout": named_table(layout, "layout", number_pair, initial),
             "scenarios": {},
-            "claims": [copy.deepcopy(_mapping(c, "a claim")) for c in _list(claims, "claims")],
+            "claims": [copy.deepcopy(as_mapping(c, "a claim")) for c in as_list(claims, "claims")],
         }
-        for title, changes in _mapping(scenarios, "scenarios").items():
+        for title, changes in as_mapping(scenarios, "scenarios").items():
             with located(f"scenario {quoted(title)}"):
-                changed = values.changed(system, _mapping(changes, "it"))
-                tables["scenarios"][_text(title)] = {
+                changed = values.changed(system, as_mapping(changes, "it"))
+                tables["scenarios"][plain_text(title)] = {
                     key: changed.given[key] for key in map(normalize, changes)
                 }
         if until is not None and finite_number(until, "until") <= 0:
@@ -117,7 +127,7 @@ class Model:
         texts = {"name": name, "description": description, "time_unit": time_unit}
         for key, text in texts.items():
             with located(key):
-                _text(text)
+                plain_text(text)
         vars(self).update(texts, system=system, until=until, _values=values, _tables=tables)
 
     def __setattr__(self, name: str, value: object) -> None:
@@ -229,7 +239,7 @@ class Model:
             "parameters": {name: given[name] for name in self.system.parameters},
             **copy.deepcopy(self._tables),
             "flows": [
-                {key: vars(flow)[key] for key in _FLOW_KEYS if vars(flow)[key] is not None}
+                {key: vars(flow)[key] for key in FLOW_KEYS if vars(flow)[key] is not None}
                 for flow in self.flows
             ],
         }
@@ -282,69 +292,3 @@ class Model:
 
     def _repr_latex_(self) -> str:
         return f"$${self.latex()}$$"
-
-
-_FLOW_KEYS = ("source", "target", "rate", "infection", "name")
-
-
-def _mapping(table: object, what: str) -> dict[Any, Any]:
-    if not isinstance(table, Mapping | None):
-        raise InputError(f"{what} must be a table of name = value, not {quoted(table)}")
-    return dict(table or {})
-
-
-def _list(items: object, what: str) -> list[Any]:
-    if isinstance(items, str | Mapping) or not isinstance(items, Iterable):
-        raise InputError(f"{what} must be a list, not {quoted(items)}")
-    return list(items)
-
-
-def _known(name: object, known: Iterable[str]) -> str:
-    if normalize(str(name)) not in known:
-        raise unknown_name(name, known)
-    return normalize(str(name))
-
-
-def _table(table: object, what: str, convert: Any, known: Any = None) -> dict[str, Any]:
-    """A checked copy of a table whose keys are new names, or else come from `known`."""
-    checked = {}
-    for key, value in _mapping(table, what).items():
-        with located(what):
-            name = checked_name(key) if known is None else _known(key, known)
-            if name in checked:
-                raise InputError(f"{name} is given twice")
-            with located(name):
-                checked[name] = convert(value)
-    return checked
-
-
-def _text(value: object) -> str:
-    if not isinstance(value, str):
-        raise InputError(f"expected text, not {quoted(value)}")
-    return value
-
-
-def _pair(value: object) -> tuple[float, float]:
-    items = _list(value, "it")
-    if len(items) != 2:
-        raise InputError(f"expected two numbers, not {quoted(value)} (a decimal comma?)")
-    return finite_number(items[0], "the first"), finite_number(items[1], "the second")
-
-
-def _range(value: object) -> tuple[float, float]:
-    low, high = _pair(value)
-    if low >= high:
-        raise InputError("expected [low, high] with low below high")
-    return low, high
-
-
-def _flow(flow: object, number: int) -> Flow:
-    if isinstance(flow, Flow):
-        return flow
-    with located(f"flow {number}"):
-        entries = _mapping(flow, "a flow")
-        for key in entries.keys() - {field.name for field in fields(Flow)}:
-            raise unknown_name(key, _FLOW_KEYS, "key")
-        if "rate" not in entries:
-            raise InputError("it has no rate")
-        return Flow(**entries)

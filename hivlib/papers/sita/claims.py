@@ -1,32 +1,28 @@
-"""Every claim of the paper, transcribed, beside the computation that tests it."""
+"""Every claim of the paper, transcribed, beside the computation that tests it.
+
+The claims about its Jacobians are in stability_claims.py.
+"""
 
 from collections.abc import Iterator
 from functools import cache
 
 import numpy as np
-import sympy
 
 from hivlib import analysis
 from hivlib.claims import Claim, Formula, Number, Statement, shape, sign
 from hivlib.model import Model
 from hivlib.papers.fate import fate
-from hivlib.papers.sita.printed import SYSTEMS
+from hivlib.papers.sita.printed import R0, SYSTEMS, Q
+from hivlib.papers.sita.stability_claims import stability_claims
 
 __all__: list[str] = []
-
-# The sum that the paper writes out in full in R0 and in each coordinate of E2.
-Q = (
-    "alpha*beta*gamma + alpha*beta*mu + alpha*delta*omega + alpha*omega*theta"
-    " + beta*gamma*mu + mu^2*beta + delta*mu*omega"
-)
-R0 = f"Lambda*({Q})/(mu*(mu + delta + theta)*(alpha + mu)*(gamma + mu))"
 
 
 def claims(model: Model) -> Iterator[Claim]:
     yield from _equations(model)
     yield from _equilibria(model)
     yield from _next_generation(model)
-    yield from _stability(model)
+    yield from stability_claims(model)
     yield from _simulations(model)
 
 
@@ -165,93 +161,6 @@ def _next_generation(model: Model) -> Iterator[Claim]:
         ),
     )
     yield Claim("Next generation, R0", "the formula for R0", Formula(R0, model.r0_formula))
-
-
-def _stability(model: Model) -> Iterator[Claim]:
-    at_e1 = cache(lambda: analysis.jacobian(model, analysis.disease_free_formula(model)))
-    # The paper's cubic is -mu times the characteristic polynomial of the infected block.
-    cubic = cache(lambda: analysis.characteristic_polynomial(at_e1()[1:, 1:]))
-    mu, birth_rate = sympy.symbols("mu Lambda")
-
-    def a(power: int) -> sympy.Expr:
-        return sympy.expand(-mu * cubic().nth(power))
-
-    lower_rows = [["0", "theta", "-alpha - mu", "0"], ["0", "delta", "alpha", "-gamma - mu"]]
-    general = [
-        ["-A*omega - I*beta - mu", "-S*beta", "0", "-S*omega"],
-        ["A*omega + I*beta", "S*beta - delta - mu - theta", "0", "S*omega"],
-    ]
-    yield Claim(
-        "eq. 4",
-        "the Jacobian (one lower-case s is read as S)",
-        Formula(general + lower_rows, lambda: analysis.jacobian(model)),
-    )
-    disease_free = [
-        ["-mu", "-Lambda/mu*beta", "0", "-Lambda/mu*omega"],
-        ["0", "Lambda/mu*beta - delta - mu - theta", "0", "Lambda/mu*omega"],
-    ]
-    yield Claim("eq. 5", "the Jacobian at E1", Formula(disease_free + lower_rows, at_e1))
-
-    def remaining_root() -> sympy.Expr:
-        whole = analysis.characteristic_polynomial(at_e1())
-        return cubic().nth(2) - whole.nth(3)  # each is minus the sum of its polynomial's roots
-
-    yield Claim(
-        "Stability, first eigenvalue",
-        "the eigenvalue outside the cubic",
-        Formula("-mu", remaining_root),
-    )
-    yield Claim(
-        "Stability, a2",
-        "the cubic's second coefficient",
-        Formula("Lambda*beta - alpha*mu - delta*mu - gamma*mu - 3*mu^2 - mu*theta", lambda: a(2)),
-    )
-    a1 = (
-        "Lambda*alpha*beta + alpha*beta*gamma + 2*Lambda*beta*mu + delta*Lambda*omega"
-        " - alpha*delta*mu - alpha*gamma*mu - 2*alpha*mu^2 - alpha*mu*theta - gamma*delta*mu"
-        " - 2*delta*mu^2 - 2*gamma*mu^2 - gamma*mu*theta - 3*mu^3 - 2*mu^2*theta"
-    )
-    yield Claim(
-        "Stability, a1",
-        "the cubic's third coefficient",
-        Formula(a1, lambda: a(1), at=model.values),
-        expected="differs",
-        cause="alpha*beta*gamma stands where Lambda*beta*gamma belongs.",
-        consequence="None: the argument does not use the value of a1.",
-    )
-    yield Claim(
-        "Stability, a0",
-        "the cubic's constant term",
-        Formula(f"Lambda*({Q}) - mu*(mu + delta + theta)*(alpha + mu)*(gamma + mu)", lambda: a(0)),
-    )
-
-    def signs() -> tuple[dict[str, str], str]:
-        values = {f"a{power}": float(a(power).subs(model.exact_values())) for power in (2, 1)}
-        listed = " and ".join(f"{name} = {value:.3g}" for name, value in values.items())
-        found = {name: "negative" if value < 0 else "positive" for name, value in values.items()}
-        return found, f"At the model's values, all of them positive, {listed}."
-
-    yield Claim(
-        "Stability, signs",
-        "positive parameters make a2 and a1 negative",
-        Statement({"a2": "negative", "a1": "negative"}, signs),
-        expected="differs",
-        cause="Both coefficients have positive terms. It is R0 < 1 that makes them negative.",
-        consequence="The conclusion survives, since it assumes R0 < 1.",
-    )
-
-    def below_threshold() -> tuple[str, str]:
-        # R0 is proportional to Lambda, so this covers exactly the parameters with R0 = 1/(1 + s).
-        births = birth_rate / model.r0_formula() / (1 + sympy.Symbol("s"))
-        conditions = [c.xreplace({birth_rate: births}) for c in analysis.routh_hurwitz(cubic())]
-        found = [sign(condition) for condition in conditions]
-        return (
-            "stable" if set(found) == {"positive"} else "not shown to be stable",
-            f"For all R0 < 1 the three Routh-Hurwitz expressions are {', '.join(found)}. "
-            "The paper leaves out the middle one.",
-        )
-
-    yield Claim("Stability, conclusion", "E1 when R0 < 1", Statement("stable", below_threshold))
 
 
 def _simulations(model: Model) -> Iterator[Claim]:
