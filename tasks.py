@@ -44,12 +44,17 @@ def install() -> None:
     wanted = hashlib.sha256(lock.read_bytes() + os.fsencode(ROOT)).hexdigest()
     if PYTHON.exists() and stamp.exists() and stamp.read_text() == wanted:
         return
-    print("Installing the locked packages into .venv (once, a few minutes)", flush=True)
+    print("Installing the locked packages into .venv (once)", flush=True)
     if not PYTHON.exists() or not any(BIN.glob("pip*")):
         subprocess.run([sys.executable, "-m", "venv", str(VENV)], check=True)
     pip = [str(PYTHON), "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
-    subprocess.run([*pip, "--no-deps", "--requirement", str(lock)], check=True)
-    subprocess.run([*pip, "--no-deps", "--editable", str(ROOT)], check=True)
+    uv = [str(PYTHON), "-m", "uv", "pip", "install", "--quiet", "--python", str(PYTHON)]
+    packages = ["--no-deps", "--requirement", lock.name, "--editable", "."]
+    # uv takes seconds where pip takes minutes, but only pip knows of a mirror in pip's settings.
+    locked_uv = next(line for line in lock.read_text().splitlines() if line.startswith("uv=="))
+    if subprocess.call([*pip, locked_uv]) or subprocess.call([*uv, *packages], cwd=ROOT):
+        print("Trying again with pip, which takes a few minutes", flush=True)
+        subprocess.run([*pip, *packages], cwd=ROOT, check=True)
     stamp.write_text(wanted)
 
 
@@ -63,6 +68,8 @@ def run(module: str, arguments: list[str]) -> int:
         # A kernel named python3 that the user installed elsewhere must not win over ours.
         "JUPYTER_PREFER_ENV_PATH": "1",
     }
+    # The install compiles nothing, so without a cache each kernel would compile SymPy anew.
+    environment.pop("PYTHONDONTWRITEBYTECODE", None)
     command = [str(PYTHON), "-m", f"tooling.{module}", *arguments]
     if os.name == "posix":
         os.execve(command[0], command, environment)  # signals then reach the task itself
