@@ -92,4 +92,6 @@ def seeds_in(code: str) -> Iterator[str]:
             called = ast.unparse(node.func).rpartition(".")[2]
             given = [f"rng={ast.unparse(k.value)}" for k in node.keywords if k.arg == "rng"]
             given += map(ast.unparse, node.args if called == "default_rng" else [])
-            yield from (f"{called}({seed})" for seed in given if seed not in ("rng", "rng=rng"))
+            yield from (
+                f"{called}({seed})" for seed in given if not re.search(r"\brng\b(?!=)", seed)
+            )

@@ -41,5 +41,5 @@ def test_downloaded_models_load(site_folder):
 
 
 def test_seeds_are_read_from_code():
-    code = "SEED = 3\nf(x, rng=1)\nnp.random.default_rng(7)\ng(rng=rng)"
+    code = "SEED = 3\nf(x, rng=1)\nnp.random.default_rng(7)\ng(rng=rng)\nh(rng=make(rng))"
     assert list(seeds_in(code)) == ["SEED = 3", "f(rng=1)", "default_rng(7)"]
