@@ -113,10 +113,11 @@ def page(new_page):
 def axe():
     """`axe(page, selector)` lists the serious and critical accessibility faults found there."""
 
-    def faults(page, selector="body", rules=None):
+    def faults(page, selector="body", rules=None, without=()):
         # Preloading fetches imported style sheets from the wrong folder, and logs an error.
         options = {"resultTypes": ["violations"], "preload": False}
         options |= {"runOnly": rules} if rules else {}
+        options["rules"] = {rule: {"enabled": False} for rule in without}
         found = Axe().run(page, context=selector, options=options).response["violations"]
         return [
             f"{fault['id']}: {node['html'][:160]} {node['failureSummary']}"

@@ -50,12 +50,38 @@ FLATTEN_MATHS = """() => {
     });
     for (const spoken of document.querySelectorAll("mjx-assistive-mml")) spoken.textContent += "";
 }"""
+# Contrast is axe's slowest rule by far, and is the same for all text that is painted alike.
+MARK_ONE_OF_EACH_LOOK = """() => {
+    const behind = (box) => {
+        if (!box) return "";
+        const { background, opacity, filter } = getComputedStyle(box);
+        const plain = background.startsWith("rgba(0, 0, 0, 0)") && opacity + filter === "1none";
+        return (plain ? "" : background + opacity + filter) + behind(box.parentElement);
+    };
+    const looks = new Set();
+    for (const box of document.querySelectorAll("article :not(mjx-container *)")) {
+        box.removeAttribute("data-look");
+        // axe passes over text with no letters, and text that is scrolled out of sight.
+        const worded = [...box.childNodes].some((n) => n.nodeType === 3 && /\\w\\w/.test(n.data));
+        if (!worded || !box.checkVisibility()) continue;
+        if (box.getBoundingClientRect().right > innerWidth) continue;
+        const { color, fontSize, fontWeight } = getComputedStyle(box);
+        const look = color + fontSize + fontWeight + behind(box);
+        if (!looks.has(look)) box.setAttribute("data-look", "");
+        looks.add(look);
+    }
+}"""
 ARTICLE = {"include": ["article"], "exclude": ["mjx-assistive-mml"]}
 
 
 def open_page(page, address):
     page.goto(address)
     page.wait_for_selector("html[data-ready]")
+
+
+def contrast_faults(page, axe):
+    page.evaluate(MARK_ONE_OF_EACH_LOOK)
+    return axe(page, ARTICLE | {"include": ["[data-look]"]}, rules=["color-contrast"])
 
 
 @pytest.mark.parametrize("name", PAGES)
@@ -66,7 +92,7 @@ def test_page_on_a_wide_light_screen_and_a_dark_phone(new_page, site_url, axe, n
     page.evaluate(SETTLE)
     faults = page.evaluate(UNTYPESET)
     page.evaluate(FLATTEN_MATHS)
-    faults += axe(page, ARTICLE)
+    faults += axe(page, ARTICLE, without=["color-contrast"]) + contrast_faults(page, axe)
     assert min(page.evaluate(BACKGROUND)[:3]) > 200
 
     page.emulate_media(color_scheme="dark")
@@ -74,7 +100,7 @@ def test_page_on_a_wide_light_screen_and_a_dark_phone(new_page, site_url, axe, n
     page.evaluate(SETTLE)
     assert max(page.evaluate(BACKGROUND)[:3]) < 60
     faults += page.evaluate(STICKING_OUT)
-    faults += axe(page, ARTICLE, rules=["color-contrast", "scrollable-region-focusable"])
+    faults += axe(page, ARTICLE, rules=["scrollable-region-focusable"]) + contrast_faults(page, axe)
     assert not faults, "\n".join(faults)
     assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
 
@@ -125,6 +151,16 @@ def test_the_front_door_and_search_lead_to_a_chapter(page, site_url):
     page.goto(site_url + "search.html?q=treatment")
     page.locator("#search-results a[href*='sita.html']").first.click()
     page.wait_for_url("**/book/sita.html*")
+
+
+def test_one_pale_line_among_many_is_found(page, axe):
+    lines = "<p>Dark on white</p>" * 30
+    page.set_content(
+        f"<article>{lines}<p style='color: #bbb'>Pale on white</p>{lines}"
+        "<div style='background: #222'><p>Dark on dark</p></div></article>"
+    )
+    pale, dark = contrast_faults(page, axe)
+    assert "Pale on white" in pale and "Dark on dark" in dark
 
 
 def test_the_fixtures_notice_what_they_are_meant_to(page, serve_folder, axe, tmp_path):
