@@ -1,6 +1,7 @@
 """Every page of the built site, as readers meet it. The fixtures serve it under a sub-path."""
 
 import os
+import re
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
@@ -116,6 +117,16 @@ def test_page_without_javascript(new_page, site_url, name):
         .map((image) => image.alt || image.src.slice(0, 80))""")
     assert not unseen
     assert not page.evaluate(STICKING_OUT)
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_no_markup_is_left_as_text_or_made_by_accident(site_folder, name):
+    article = BeautifulSoup((site_folder / name).read_text(encoding="utf-8"), "html.parser").article
+    # A wrapped sentence whose next line begins "1. " turns into a list of one item.
+    assert not [item.text for item in article.select("ol > li:only-child")]
+    for literal in article.select(".math, code, pre, script, style, annotation"):
+        literal.decompose()
+    assert not re.findall(r".{0,30}(?:\$|\\frac|\{(?:cite|ref|eq|doc)\b).{0,30}", article.text)
 
 
 def test_every_link_inside_the_site_leads_somewhere(site_folder):

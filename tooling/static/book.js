@@ -19,8 +19,20 @@
     }
   }
 
+  // A browser may break the line after a formula, which would leave its full stop alone.
+  function keepPunctuationWithFormulas() {
+    for (const formula of document.querySelectorAll("article span.math:has(mjx-container)")) {
+      const next = formula.nextSibling;
+      const [marks] = next?.nodeType === Node.TEXT_NODE ? /^[.,;:?)]*/.exec(next.data) : [""];
+      if (!marks) continue;
+      next.data = next.data.slice(marks.length);
+      formula.append(marks);
+    }
+  }
+
   addEventListener("load", async () => {
     await window.MathJax?.startup?.promise;
+    keepPunctuationWithFormulas();
     await document.fonts.ready;
     let pending;
     // The article changes size when the window does, and when a solution is unfolded.
