@@ -37,6 +37,15 @@ def test_analyze(command, tmp_path):
     assert "R0 = 2.727273" in command("analyze", path)[1]
 
 
+def test_analyze_keeps_r0_when_the_equilibria_are_declined(command, monkeypatch):
+    monkeypatch.setattr("hivlib.analysis.equilibria.MAX_SEARCH_STATES", 3)
+    report = json.loads(command("analyze", "sita", "--json")[1])
+    assert report["r0"] == pytest.approx(10.62865659) and report["equilibria"] is None
+    assert "limited to 3 states" in report["note"]
+    text = command("analyze", "sita")[1]
+    assert "limited to 3 states" in text and "No non-negative" not in text
+
+
 def test_analyze_says_when_r0_is_infinite(command):
     report = json.loads(command("analyze", "sia", "--json")[1])
     assert report["r0"] is None and "infinite" in report["note"]

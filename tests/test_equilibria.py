@@ -6,6 +6,7 @@ from models import backward, build, closed_sir, seir, sir_births, vector_host
 import hivlib
 from hivlib import NoClosedFormError, SolveError, analysis
 from hivlib.analysis import equilibria as module
+from hivlib.analysis import search
 from hivlib.analysis.time_limit import within
 
 
@@ -138,3 +139,34 @@ def test_endless_work_is_stopped():
     with pytest.raises(NoClosedFormError, match="limit"):
         within(0.1, "it", lambda: within(60, "the inner part", endless))
     assert within(1, "it", lambda: 3) == 3
+
+
+def ring_of_towns(count):
+    """Equal towns, each infecting the next. A town's AIDS cases alone are a set to rule out."""
+    arrows = "".join(
+        f"> S{k}: 1; S{k} > I{k}: beta*S{k}*(I{k} + I{(k + 1) % count}); I{k} > A{k}: I{k}/2;"
+        f"S{k} >: S{k}/10; A{k} >: A{k};"
+        for k in range(count)
+    )
+    states = {f"{letter}{k}": 1 for k in range(count) for letter in "SIA"}
+    return build(arrows, " ".join(name for name in states if name[0] != "S"), states, beta=0.1)
+
+
+def test_a_large_model_is_searched_only_where_it_can_rest(monkeypatch):
+    searched, solve = [], search._Face.solve
+    monkeypatch.setattr(
+        search._Face, "solve", lambda face, starts: searched.append(face) or solve(face, starts)
+    )
+    free, endemic = ring_of_towns(12).equilibria()
+    assert len(searched) == 2
+    assert list(free.state.values()) == pytest.approx([10, 0, 0] * 12)
+    assert list(endemic.state.values()) == pytest.approx([2.5, 1.5, 0.75] * 12)
+
+
+def test_the_search_stops_at_its_limits(monkeypatch):
+    with pytest.raises(SolveError, match="limited to 400 states"):
+        ring_of_towns(134).equilibria()
+    monkeypatch.setattr(module, "SEARCH_SECONDS", 0)
+    monkeypatch.setattr(search, "EFFORT", 10**6)
+    with pytest.raises(SolveError, match="not found within the limit of 0 s; simulate"):
+        ring_of_towns(40).equilibria()

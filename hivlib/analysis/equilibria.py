@@ -25,6 +25,8 @@ __all__ = ["Equilibria", "Equilibrium", "equilibrium_formulas"]
 EXACT_SECONDS = 3
 FORMULA_SECONDS = 10
 MAX_EXACT_STATES = 30
+SEARCH_SECONDS = 60
+MAX_SEARCH_STATES = 400
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,6 +109,8 @@ class Equilibria(tuple[Equilibrium, ...]):
 def equilibria(model: Model) -> Equilibria:
     """By exact elimination where that ends quickly, and by numerical search otherwise."""
     require_constant_rates(model)
+    if len(model.states) > MAX_SEARCH_STATES:
+        raise SolveError(f"the search for equilibria is limited to {MAX_SEARCH_STATES} states")
     laws = model_laws(model)
     preferred = dict(model.states)
     with suppress(HivlibError):  # a model with no disease-free state can still have equilibria
@@ -119,9 +123,7 @@ def equilibria(model: Model) -> Equilibria:
             EXACT_SECONDS, "an exact solution", lambda: exact_points(model, laws, preferred)
         )
     except NoClosedFormError as reason:
-        from hivlib.analysis.search import search_points
-
-        found = search_points(model, laws, preferred)
+        found = _searched(model, laws, preferred)
         notes.append(f"found by numerical search, so others may exist ({reason})")
     complete = not notes
 
@@ -137,6 +139,17 @@ def equilibria(model: Model) -> Equilibria:
         notes.append(f"nothing leaves {', '.join(counters[:5])}, so any flow into it must stop")
     result.complete, result.note = complete, "; ".join(notes)
     return result
+
+
+def _searched(model: Model, laws: Laws, preferred: Mapping[str, float]) -> list[Found]:
+    from hivlib.analysis.search import search_points
+
+    try:
+        return within(
+            SEARCH_SECONDS, "the set of equilibria", lambda: search_points(model, laws, preferred)
+        )
+    except NoClosedFormError as reason:
+        raise SolveError(f"{reason}; simulate the model to see where it settles") from None
 
 
 def _describe(model: Model, laws: Laws, found: Found) -> Equilibrium:

@@ -20,6 +20,7 @@ MAX_FACES = 64
 ITERATIONS = 60
 EFFORT = 3_000  # starts times states, shared among the faces
 LOG_RANGE = 70.0  # states are sought between e^-70 and e^70
+PROBES = 100
 TINY = 1e-300
 
 Balance = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
@@ -37,8 +38,8 @@ def search_points(model: Model, laws: Laws, preferred: Mapping[str, float]) -> l
     first = np.array([preferred[name] for name in names])
     scale = max(initial.max(), first.max()) or 1.0
     random = np.random.default_rng(0)
-    faces = _faces(balance, first > 0, scale)
-    starts = int(np.clip(EFFORT / (len(faces) * len(names)), 4, 80))
+    faces = [face for face in _faces(balance, first > 0, scale) if _can_rest(balance, face, scale)]
+    starts = int(np.clip(EFFORT / (max(len(faces), 1) * len(names)), 4, 80))
     found = []
     for face in faces:
         # The first start is the expected state; later ones scatter ever wider around it.
@@ -92,6 +93,21 @@ def _faces(balance: Balance, expected: np.ndarray, scale: float) -> list[np.ndar
         if len(faces) < MAX_FACES:
             faces += [new for new in closed(np.array(single) | face) if new not in faces]
     return [np.array(face) for face in faces[:MAX_FACES]]
+
+
+def _can_rest(balance: Balance, positive: np.ndarray, scale: float) -> bool:
+    """False if one of the `positive` states only ever drains, or only ever fills.
+
+    That rules out most sets, such as AIDS without infection. A single term can change sign, as
+    S*log(K/S) does, so the states are tried at very different sizes.
+    """
+    scatter = np.random.default_rng(0).uniform(-1, 1, (len(positive), PROBES))
+    states = scale * np.exp(scatter * np.linspace(0, LOG_RANGE, PROBES)) * positive[:, None]
+    with np.errstate(all="ignore"):
+        gains, losses = (part[positive] for part in balance(states))
+    only_drains = ((gains == 0) & (losses > 0)).all(axis=1)
+    only_fills = ((losses == 0) & (gains > 0)).all(axis=1)
+    return not (only_drains | only_fills).any()
 
 
 @dataclass(frozen=True)

@@ -24,21 +24,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     model = load_model(args)
     report, notes = _reproduction(model)
-    points = model.equilibria()
-    report["equilibria"] = [
-        {
-            "kind": point.kind,
-            "state": dict(point.state),
-            "stability": point.stability,
-            "stability_at_fixed_totals": point.stability_at_fixed_totals,
-            "eigenvalues": [[value.real, value.imag] for value in point.eigenvalues],
-            "note": point.note,
-        }
-        for point in points
-    ]
-    report["equilibria_complete"] = points.complete
-    if points.note:
-        notes.append(f"Equilibria: {points.note}")
+    found, note = _equilibria(model)
+    report |= found
+    notes += [f"Equilibria: {note}"] * bool(note)
     report["note"] = ". ".join(notes)
     print(
         json.dumps(report, indent=2, allow_nan=False) if args.json else _for_people(model, report)
@@ -71,6 +59,26 @@ def _reproduction(model: "Model") -> tuple[dict[str, Any], list[str]]:
     return report, notes
 
 
+def _equilibria(model: "Model") -> tuple[dict[str, Any], str]:
+    """The equilibria, or None where the search passes its limits, with a note."""
+    try:
+        points = model.equilibria()
+    except SolveError as reason:
+        return {"equilibria": None, "equilibria_complete": False}, str(reason)
+    listed = [
+        {
+            "kind": point.kind,
+            "state": dict(point.state),
+            "stability": point.stability,
+            "stability_at_fixed_totals": point.stability_at_fixed_totals,
+            "eigenvalues": [[value.real, value.imag] for value in point.eigenvalues],
+            "note": point.note,
+        }
+        for point in points
+    ]
+    return {"equilibria": listed, "equilibria_complete": points.complete}, points.note
+
+
 def _for_people(model: "Model", report: dict[str, Any]) -> str:
     lines = [repr(model), ""]
     if report["r0"] is not None:
@@ -83,6 +91,8 @@ def _for_people(model: "Model", report: dict[str, Any]) -> str:
         lines += ["", "Elasticities of R0 (per cent for each per cent)"]
         ranked = sorted(report["elasticities"].items(), key=lambda item: -round(abs(item[1]), 9))
         lines += [f"  {name:<12} {value:+.4f}" for name, value in ranked]
+    if report["equilibria"] is None:
+        return "\n".join(lines)
     lines += [
         "",
         "Equilibria" if report["equilibria"] else "No non-negative equilibrium was found.",
