@@ -91,5 +91,5 @@ def ledger_markdown(ledger: Ledger) -> str:
         for heading, text in entry.details().items():
             is_long_formula = entry.printed_latex and heading in ("Printed", "Computed")
             if entry.verdict != "reproduced" and not is_long_formula:
-                lines.append(f"  {heading}: {escaped(text).rstrip('.')}.")
+                lines.append(f"  *{heading}:* {escaped(text).rstrip('.')}.")
     return "\n".join(lines)
