@@ -156,6 +156,14 @@ def test_a_wide_formula_scrolls_by_keyboard(new_page, site_url):
     page.wait_for_function("document.activeElement.scrollLeft > 0")
 
 
+def test_a_formula_that_nearly_fits_a_phone_is_shown_whole(new_page, site_url):
+    page = new_page(viewport=PHONE)
+    open_page(page, site_url + "book/foundations-stability.html")
+    formula = page.locator("div.math:has(.eqno) mjx-container").first
+    assert formula.evaluate("(box) => box.firstChild.style.fontSize")
+    assert formula.evaluate("(box) => box.scrollWidth <= box.clientWidth + 1")
+
+
 def test_the_front_door_and_search_lead_to_a_chapter(page, site_url):
     page.goto(site_url)
     page.wait_for_url("**/book/*.html")
