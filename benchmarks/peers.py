@@ -112,8 +112,8 @@ def row(entry: Entry) -> list[str]:
     sweep = found["sweep"]
     return [
         entry.title,
-        f"{found['tolerance']:.1e}" if found["tolerance"] else "its own",
-        f"{found['error']:.0e}",
+        f"{found['tolerance']:.1e}".replace("-", "−") if found["tolerance"] else "its own",
+        f"{found['error']:.0e}".replace("-", "−"),  # a line may break at a hyphen
         f"{found['one'] * 1e3:.3g}",
         f"{sweep['seconds']:.3g}" if sweep["whole"] else f"about {round(sweep['seconds'], -1):.0f}",
         f"{found['first']:.2g}",
