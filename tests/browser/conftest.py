@@ -118,7 +118,10 @@ def axe():
         options = {"resultTypes": ["violations"], "preload": False}
         options |= {"runOnly": rules} if rules else {}
         options["rules"] = {rule: {"enabled": False} for rule in without}
-        found = Axe().run(page, context=selector, options=options).response["violations"]
+        if not page.evaluate("'axe' in window"):  # loading it takes longer than most runs
+            page.evaluate(Axe().axe_script)
+        run = "async (given) => (await axe.run(...given)).violations"
+        found = page.evaluate(run, [selector, options])
         return [
             f"{fault['id']}: {node['html'][:160]} {node['failureSummary']}"
             for fault in found
