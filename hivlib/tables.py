@@ -1,7 +1,6 @@
 """Checks of the lists and tables from which a `Model` is built."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import fields
 from typing import Any
 
 from hivlib.errors import InputError, located, quoted, unknown_name
@@ -70,7 +69,7 @@ def as_flow(flow: object, number: int) -> Flow:
         return flow
     with located(f"flow {number}"):
         entries = as_mapping(flow, "a flow")
-        for key in entries.keys() - {field.name for field in fields(Flow)}:
+        for key in entries.keys() - set(FLOW_KEYS):
             raise unknown_name(key, FLOW_KEYS, "key")
         if "rate" not in entries:
             raise InputError("it has no rate")

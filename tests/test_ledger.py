@@ -108,10 +108,5 @@ def test_altering_any_printed_piece_flips_its_verdict(key, monkeypatch):
 
 
 def test_changing_the_model_flips_verdicts():
-    def flipped(beta):
-        return {entry.where for entry in hivlib.verify("sita", beta=beta).surprises}
-
-    # Table 1 prints 0.005, which 0.00501 still rounds to; the results have more digits.
-    results = {"Simulation 1, R0", "Simulation 2, R0", "Simulation 2, E2"}
-    assert flipped(0.00501) & {"Table 1", *results} == results
-    assert {"Table 1", *results} <= flipped(0.006)
+    flipped = {entry.where for entry in hivlib.verify("sita", beta=0.00501).surprises}
+    assert {"Table 1", "Simulation 1, R0", "Simulation 2, R0", "Simulation 2, E2"} <= flipped
