@@ -110,3 +110,13 @@ def test_altering_any_printed_piece_flips_its_verdict(key, monkeypatch):
 def test_changing_the_model_flips_verdicts():
     flipped = {entry.where for entry in hivlib.verify("sita", beta=0.00501).surprises}
     assert {"Table 1", "Simulation 1, R0", "Simulation 2, R0", "Simulation 2, E2"} <= flipped
+
+
+@each_paper
+def test_a_papers_inputs_must_be_equal_and_not_merely_round(key):
+    claims, _ = claims_and_ledger(key)
+    inputs = [c for c in claims if c.about.startswith(("the model runs on", "the model starts"))]
+    assert inputs
+    for claim in inputs:
+        nudged = {name: value * 1.000001 for name, value in claim.check.computed().items()}
+        assert not replace(claim.check, computed=nudged.copy).run().holds, claim.where

@@ -29,7 +29,8 @@ class Number:
 
     They agree if ours rounds or truncates to the printed digits. Text such as "1/32" is exact, and
     "-0.06+0.05i" is complex. A looser relative `tolerance` needs its `reason`. With `any_order`,
-    a list is matched in whichever order fits best, as eigenvalues should be.
+    a list is matched in whichever order fits best, as eigenvalues should be. `exact` is for a
+    paper's inputs, which the model must equal and not merely round to.
     """
 
     printed: Printed
@@ -37,15 +38,20 @@ class Number:
     tolerance: float | None = None
     reason: str = ""
     any_order: bool = False
+    exact: bool = False
     kind: ClassVar[str] = "number"
 
     def __post_init__(self) -> None:
         if self.tolerance is not None and not (0 < self.tolerance < 1 and self.reason):
             raise InputError("a tolerance is a fraction between 0 and 1, and needs a reason")
+        if self.exact and self.tolerance:
+            raise InputError("an exact number cannot have a tolerance")
 
     def run(self) -> Finding:
         labels, texts, values = zip(*paired(self.printed, self.computed()), strict=True)
         numbers, ours = [read_number(text) for text in texts], [complex(x) for x in values]
+        if self.exact:
+            numbers = [PrintedNumber(number.value, 0, 0) for number in numbers]
         if self.any_order:
             # As many agreeing pairs as possible; among those pairings, the closest.
             cost = [
@@ -59,14 +65,13 @@ class Number:
             if not self._agrees(number, value)
         ]
         shown = [_shown(value, number) for value, number in zip(ours, numbers, strict=True)]
+        rule = "exact" if self.exact else "the printed digits, rounded or truncated"
         return Finding(
             holds=not wrong,
             printed=listed(list(zip(labels, texts, strict=True))),
             computed=listed(list(zip(labels, shown, strict=True))),
             evidence=" ".join(wrong),
-            tolerance=f"relative {self.tolerance:g}: {self.reason}"
-            if self.tolerance
-            else "the printed digits, rounded or truncated",
+            tolerance=f"relative {self.tolerance:g}: {self.reason}" if self.tolerance else rule,
         )
 
     def _agrees(self, printed: "PrintedNumber", ours: complex) -> bool:

@@ -40,11 +40,15 @@ def _inputs(model: Model) -> Iterator[Claim]:
     yield Claim(
         "Simulation, parameters",
         "the model runs on these values (65.365 is read as 65 times 365)",
-        Number(parameters, lambda: model.values),
+        Number(parameters, lambda: model.values, exact=True),
     )
     start = {"S1": "2500", "E1": "1000", "I1": "800", "S2": "150", "E2": "80", "I2": "100"}
     start |= {"A": "50", "Nc": "500", "Ni": "100"}
-    yield Claim("Simulation, start", "the model starts here", Number(start, lambda: model.values))
+    yield Claim(
+        "Simulation, start",
+        "the model starts here",
+        Number(start, lambda: model.values, exact=True),
+    )
 
     def scenarios() -> dict[str, object]:
         return {title.split()[1]: model.scenario(title).values for title in model.scenarios}

@@ -141,7 +141,9 @@ def _early_epidemic(model: Model) -> Iterator[Claim]:
 
 def _numbers(model: Model) -> Iterator[Claim]:
     data = {"v": "0.2", "w": "1", "p": "0.30", "B": "13000"}
-    yield Claim("Data", "the model runs on these values", Number(data, lambda: model.values))
+    yield Claim(
+        "Data", "the model runs on these values", Number(data, lambda: model.values, exact=True)
+    )
     yield Claim("Data, R0", "R0, from which the paper gets beta*c", Number("4", model.r0))
     system = {
         "X'": "13000 - 3.125e-2*X - 0.925*X*Y/N",

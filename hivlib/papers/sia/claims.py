@@ -223,7 +223,11 @@ def _stability_of_e2(model: Model) -> Iterator[Claim]:
 
 def _figure_4(model: Model) -> Iterator[Claim]:
     rates = {"beta": "0.88", "omega": "0.3", "gamma": "0.65"}
-    yield Claim("Simulation, rates", "the model runs on these", Number(rates, lambda: model.values))
+    yield Claim(
+        "Simulation, rates",
+        "the model runs on these",
+        Number(rates, lambda: model.values, exact=True),
+    )
     run = cache(lambda: model.simulate(np.linspace(0, 100, 2001)))
 
     def curves() -> tuple[dict[str, str], str]:

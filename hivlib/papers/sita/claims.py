@@ -175,8 +175,14 @@ def _simulations(model: Model) -> Iterator[Claim]:
         "gamma": "0.01",
     }
     start = {"S": "200", "I": "55", "T": "30", "A": "25"}
-    yield Claim("Table 1", "the model runs on these values", Number(table, lambda: model.values))
-    yield Claim("Simulation, start", "the model starts here", Number(start, lambda: model.values))
+    yield Claim(
+        "Table 1", "the model runs on these values", Number(table, lambda: model.values, exact=True)
+    )
+    yield Claim(
+        "Simulation, start",
+        "the model starts here",
+        Number(start, lambda: model.values, exact=True),
+    )
     yield Claim("Simulation 1, R0", "R0 at theta = 0.75", Number("0.934821", treated.r0))
     yield Claim(
         "Simulation 1, E1",

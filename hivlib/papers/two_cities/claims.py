@@ -109,7 +109,9 @@ def _equations(model: Model) -> Iterator[Claim]:
         "theta": "0.435",
         "nu": "0.253",
     }
-    yield Claim("Table 1", "the model runs on these values", Number(table, lambda: model.values))
+    yield Claim(
+        "Table 1", "the model runs on these values", Number(table, lambda: model.values, exact=True)
+    )
 
 
 def _equilibria(model: Model, points: Points) -> Iterator[Claim]:
@@ -150,7 +152,7 @@ def _endemic_simulation(model: Model) -> Iterator[Claim]:
     yield Claim(
         "Simulation 1, start",
         "the model starts here",
-        Number(_both_cities("10074", "1", "0.134"), lambda: model.values),
+        Number(_both_cities("10074", "1", "0.134"), lambda: model.values, exact=True),
     )
     yield Claim(
         "Figure 2",
