@@ -1,4 +1,7 @@
-"""What an earlier release gave to users still works. The files in released/ are from faa843b."""
+"""What an earlier release gave to users still works.
+
+The model files in released/ are from faa843b. The lists of names and keys cover each release since.
+"""
 
 import importlib
 import inspect
@@ -13,19 +16,34 @@ from tooling.api import public_names
 from tooling.record import record
 
 FOLDER = Path(__file__).parent / "released"
-NAMES, MODELS, RECORD = (
+NAMES, MEMBERS, OWN, MODELS, RECORD = (
     json.loads((FOLDER / f"{name}.json").read_text(encoding="utf-8"))
-    for name in ("names", "models", "record_keys")
+    for name in ("names", "members", "own_quantities", "models", "record_keys")
 )
+
+
+def assert_has(owner, names):
+    for name, arguments in names.items():
+        item, released = getattr(owner, name), arguments.split()
+        if released:
+            assert [x for x in inspect.signature(item).parameters if x in released] == released
 
 
 @pytest.mark.parametrize("path", NAMES)
 def test_each_import_path_gives_its_names_with_their_arguments(path):
-    module = importlib.import_module(path)
-    for name, arguments in NAMES[path].items():
-        item, released = getattr(module, name), arguments.split()
-        if released:
-            assert [x for x in inspect.signature(item).parameters if x in released] == released
+    assert_has(importlib.import_module(path), NAMES[path])
+
+
+@pytest.mark.parametrize("name", MEMBERS)
+def test_each_class_keeps_its_methods_with_their_arguments(name):
+    path = next(path for path, names in NAMES.items() if name in names)
+    assert_has(getattr(importlib.import_module(path), name), MEMBERS[name])
+
+
+@pytest.mark.parametrize("key", OWN)
+def test_an_exported_paper_still_finds_its_own_quantities(key):
+    quantities = importlib.import_module(f"hivlib.papers.{key}.quantities").QUANTITIES
+    assert set(OWN[key]) <= set(quantities)
 
 
 def test_a_module_that_a_function_now_hides_can_still_be_reached():
