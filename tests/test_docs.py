@@ -80,3 +80,12 @@ def test_the_book_and_the_manual_import_only_public_paths():
     for page in (ROOT / "README.md", *pages):
         for path in re.findall(r"from (hivlib[\w.]*) import", page.read_text(encoding="utf-8")):
             assert path in public or path.startswith("hivlib.papers."), (page.name, path)
+
+
+def test_each_link_of_the_readme_leads_to_a_file_and_a_heading():
+    # Sphinx checks the links of the other pages, but the README is not part of the site.
+    links = re.findall(r"\]\(([^)#:]+)#?([^):]*)\)", (ROOT / "README.md").read_text("utf-8"))
+    assert links
+    for path, anchor in links:
+        headings = re.findall(r"^#+ (.+)", (ROOT / path).read_text(encoding="utf-8"), re.M)
+        assert anchor in ("", *(title.lower().replace(" ", "-") for title in headings)), path
