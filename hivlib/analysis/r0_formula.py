@@ -18,7 +18,7 @@ from hivlib.analysis.reproduction import (
     numeric_matrices,
     r0,
 )
-from hivlib.analysis.stability import characteristic_polynomial, spectrum
+from hivlib.analysis.stability import characteristic_polynomial, spectrum, with_letters
 from hivlib.analysis.time_limit import within
 from hivlib.analysis.variants import without_time
 from hivlib.errors import NoClosedFormError
@@ -159,10 +159,8 @@ def _eigenvalues(K: sympy.Matrix) -> list[sympy.Expr]:
         if a == 0 and d == 0:
             return [_root(b * c, 2)]
         return [(a + d + _root((a - d) ** 2 + 4 * b * c, 2)) / 2]
-    # Equal entries share one letter, so that symmetry shows in the factors.
-    letters = {entry: sympy.Dummy() for entry in set(K) - {0}}
-    entries = {letter: entry for entry, letter in letters.items()}
-    polynomial = characteristic_polynomial(K.applyfunc(lambda entry: letters.get(entry, 0)))
+    lettered, entries = with_letters(K)
+    polynomial = characteristic_polynomial(lettered)
     roots = []
     for factor, _ in sympy.factor_list(polynomial.as_expr())[1]:
         # A pure cycle of length n leaves a polynomial in the n-th power.

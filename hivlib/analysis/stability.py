@@ -1,6 +1,6 @@
 """Linearisation: the Jacobian, its characteristic polynomial, and what its eigenvalues say."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from functools import lru_cache
 from typing import Any
@@ -32,6 +32,18 @@ def jacobian(model: Model, at: Mapping[str, Any] | None = None) -> sympy.Matrix:
     return model.system.jacobian.xreplace(point).as_mutable()
 
 
+def with_letters(
+    matrix: sympy.Matrix, keep: Callable[[sympy.Expr], bool] = lambda _: False
+) -> tuple[sympy.Matrix, dict[sympy.Dummy, sympy.Expr]]:
+    """The matrix with a letter for each entry, except 0 and those to `keep`; and what each means.
+
+    Equal entries share one letter, which keeps the algebra short and lets symmetry factor out.
+    """
+    letters = {entry: sympy.Dummy() for entry in matrix.values() if not keep(entry)}
+    lettered = matrix.applyfunc(lambda entry: letters.get(entry, entry))
+    return lettered, {letter: entry for entry, letter in letters.items()}
+
+
 def characteristic_polynomial(matrix: sympy.Matrix) -> sympy.Poly:
     """det(λI - matrix), as a polynomial in λ with leading coefficient 1."""
     if not isinstance(matrix, sympy.MatrixBase) or not matrix.is_square:
@@ -46,9 +58,8 @@ def characteristic_polynomial(matrix: sympy.Matrix) -> sympy.Poly:
 
     def coefficients() -> list[sympy.Expr]:
         # Arithmetic on fractions is slow, so a letter stands in for each until the end.
-        letters = {x: sympy.Dummy() for x in matrix.values() if not x.is_polynomial()}
-        exact = DomainMatrix.from_Matrix(matrix.applyfunc(lambda x: letters.get(x, x)))
-        entries = {letter: entry for entry, letter in letters.items()}
+        lettered, entries = with_letters(matrix, keep=sympy.Expr.is_polynomial)
+        exact = DomainMatrix.from_Matrix(lettered)
         return [exact.domain.to_sympy(term).xreplace(entries) for term in exact.charpoly()]
 
     found = within(SECONDS, "the characteristic polynomial", coefficients)
