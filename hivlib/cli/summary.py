@@ -1,30 +1,23 @@
-"""`hivlib analyze`: R0, its elasticities, and the equilibria."""
+"""What `hivlib analyze` reports: R0, its elasticities, and the equilibria."""
 
-import argparse
-import json
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from hivlib.cli.common import add_model_arguments, load_model
+import sympy
+
+from hivlib.analysis import Equilibrium, elasticities
+from hivlib.analysis.conservation import running_counts
+from hivlib.analysis.conventions import conventions
+from hivlib.analysis.disease_free import in_shares
+from hivlib.analysis.flows import new_infections, require_infected
+from hivlib.analysis.reproduction import INFINITE
 from hivlib.errors import HivlibError, SolveError
-
-if TYPE_CHECKING:
-    from hivlib.analysis import Equilibrium
-    from hivlib.model import Model
+from hivlib.model import Model
+from hivlib.model.printing import plain
 
 
-HELP = "print R0, its elasticities, and the equilibria with their stability"
-
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_model_arguments(parser)
-    parser.add_argument("--json", action="store_true", help="print JSON")
-
-
-def run(args: argparse.Namespace) -> int:
-    from hivlib.analysis.flows import require_infected
-
-    model = load_model(args)
+def summary(model: Model) -> dict[str, Any]:
+    """The report as plain data, which `--json` prints."""
     require_infected(model)
     report: dict[str, Any] = {
         "r0": None,
@@ -44,21 +37,10 @@ def run(args: argparse.Namespace) -> int:
         except HivlibError as reason:
             notes.append(str(reason))
     report["note"] = ". ".join(dict.fromkeys(notes))
-    print(
-        json.dumps(report, indent=2, allow_nan=False) if args.json else _for_people(model, report)
-    )
-    return 0
+    return report
 
 
-def _reproduction(model: "Model", report: dict[str, Any], notes: list[str]) -> None:
-    import sympy
-
-    from hivlib.analysis.conventions import conventions
-    from hivlib.analysis.disease_free import in_shares
-    from hivlib.analysis.flows import new_infections
-    from hivlib.analysis.reproduction import INFINITE
-    from hivlib.model.printing import plain
-
+def _reproduction(model: Model, report: dict[str, Any], notes: list[str]) -> None:
     names = {full: sympy.Symbol(name) for name, _, full in model.system.definitions}
     for state, rate in zip(model.infected, new_infections(model), strict=True):
         if rate != 0:
@@ -77,17 +59,12 @@ def _reproduction(model: "Model", report: dict[str, Any], notes: list[str]) -> N
     report["r0_formula"] = plain(model.r0_formula())
 
 
-def _elasticities(model: "Model", report: dict[str, Any], _: list[str]) -> None:
-    from hivlib.analysis import elasticities
-
+def _elasticities(model: Model, report: dict[str, Any], _: list[str]) -> None:
     if report["r0"] is not None:
         report["elasticities"] = elasticities(model)
 
 
-def _equilibria(model: "Model", report: dict[str, Any], notes: list[str]) -> None:
-    from hivlib.analysis.conservation import running_counts
-    from hivlib.analysis.disease_free import in_shares
-
+def _equilibria(model: Model, report: dict[str, Any], notes: list[str]) -> None:
     points = model.equilibria()
     report["equilibria"] = [_as_data(point) for point in points]
     report["equilibria_complete"] = points.complete
@@ -100,7 +77,7 @@ def _equilibria(model: "Model", report: dict[str, Any], notes: list[str]) -> Non
         report["equilibria_in_shares"] = [_as_data(point) for point in shares.equilibria()]
 
 
-def _as_data(point: "Equilibrium") -> dict[str, Any]:
+def _as_data(point: Equilibrium) -> dict[str, Any]:
     return {
         "kind": point.kind,
         "state": dict(point.state),
@@ -111,7 +88,7 @@ def _as_data(point: "Equilibrium") -> dict[str, Any]:
     }
 
 
-def _for_people(model: "Model", report: dict[str, Any]) -> str:
+def as_text(model: Model, report: dict[str, Any]) -> str:
     lines = [repr(model), ""]
     if report["r0"] is not None:
         lines.append(f"R0 = {report['r0']:.7g}")
