@@ -5,6 +5,7 @@ import json
 import os
 import re
 import tomllib
+from functools import lru_cache
 from typing import Any
 
 import tomli_w
@@ -30,6 +31,11 @@ def read_toml(path: str | os.PathLike[str]) -> Model:
 
 def from_toml(text: str) -> Model:
     """The model in a piece of TOML text."""
+    return Model(**_arguments(text))
+
+
+@lru_cache(maxsize=8)  # reading a paper's claims takes longer than building its model
+def _arguments(text: str) -> dict[str, Any]:
     if len(text) > MAX_CHARACTERS:
         raise InputError(f"a model file is limited to {MAX_CHARACTERS} characters")
     text = text.removeprefix("\ufeff")
@@ -55,7 +61,7 @@ def from_toml(text: str) -> Model:
     refuse_mixed_points(as_written)
     _check_placement(data)
     data.setdefault("states", {})  # so that Model can say what is missing
-    return Model(**data)
+    return data
 
 
 def to_toml(model: Model) -> str:

@@ -71,6 +71,7 @@ def normalize(text: str) -> str:
     return unicodedata.normalize("NFC", text.translate(_STYLED)).translate(_LOOKALIKES)
 
 
+@lru_cache(maxsize=4096)
 def prepared(text: str) -> str:
     """The text normalized, with its numbers in their plain form."""
     if len(text) > MAX_LENGTH:

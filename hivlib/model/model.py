@@ -217,8 +217,12 @@ class Model:
 
     def with_values(self, /, **values: Number) -> "Model":
         """A copy with other parameter or initial values. Nothing is parsed or compiled again."""
+        return self._copy(_values=self._values.changed(self.system, values))
+
+    def _copy(self, **attributes: Any) -> "Model":
+        """A copy with other attributes, which are not checked. Analysis replaces `system` so."""
         changed = object.__new__(type(self))
-        vars(changed).update(vars(self), _values=self._values.changed(self.system, values))
+        vars(changed).update(vars(self), **attributes)
         return changed
 
     def scenario(self, title: str) -> "Model":
@@ -256,7 +260,7 @@ class Model:
 
     def exact_values(self) -> dict[sympy.Symbol, sympy.Rational]:
         """Every value as an exact fraction, ready for SymPy's `subs`."""
-        return self._values.exact()
+        return dict(self._values.exact)
 
     def latex(self) -> str:
         """The equations and definitions, as a LaTeX `aligned` block."""

@@ -4,7 +4,7 @@ import graphlib
 import warnings
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import sympy
 
@@ -86,6 +86,11 @@ class System:
     def jacobian(self) -> sympy.ImmutableMatrix:
         return jacobian_of(self.rhs, self.state_symbols).as_immutable()
 
+    @cached_property
+    def is_linear(self) -> bool:
+        used = {x for entry in self.jacobian.todok().values() for x in entry.free_symbols}
+        return used.isdisjoint(self.state_symbols)
+
 
 def checked_name(name: object) -> str:
     """A name that a model may declare."""
@@ -103,9 +108,9 @@ def checked_name(name: object) -> str:
 
 def known_name(name: object, known: Collection[str], what: str = "name") -> str:
     """A name that the model has declared."""
-    if bare_name(name) not in known:
+    if (text := bare_name(name)) not in known:
         raise unknown_name(name, known, what)
-    return bare_name(name)
+    return text
 
 
 def as_text(expression: object) -> str:
@@ -137,7 +142,13 @@ def build_system(
 ) -> System:
     """Parse and check the structure of a model."""
     texts = [*definitions.values(), *equations.values(), *new_infections.values()]
-    _check_size(states, (parameters, definitions, flows), texts + [str(f.rate) for f in flows])
+    texts += [str(flow.rate) for flow in flows]
+    if len(states) > MAX_STATES:
+        raise InputError(f"a model needs from 1 to the limit of {MAX_STATES} states")
+    if max(len(parameters), len(definitions), len(flows)) > MAX_ITEMS:
+        raise InputError(f"the limit is {MAX_ITEMS} each of parameters, definitions and flows")
+    if sum(map(len, texts)) > MAX_TEXT:
+        raise InputError(f"the expressions together pass the limit of {MAX_TEXT} characters")
     if not flows and not equations:
         raise InputError("give either flows or equations")
     if flows and equations:
@@ -148,53 +159,56 @@ def build_system(
     written = {name: sympy.Symbol(name) for name in (*states, *parameters, *definitions, "t")}
     full = dict(written)
 
-    def read(text: object, where: str) -> tuple[sympy.Expr, sympy.Expr]:
-        with located(where):
-            short = parse(as_text(text), written)
-            uses_definition = any(symbol.name in definitions for symbol in short.free_symbols)
-            return short, parse(as_text(text), full) if uses_definition else short
+    @cache  # in a large model, many flows have the same rate
+    def read(text: str) -> tuple[sympy.Expr, sympy.Expr]:
+        short = parse(text, written)
+        uses_definition = definitions and any(x.name in definitions for x in short.free_symbols)
+        return short, parse(text, full) if uses_definition else short
 
     defined = []
     for name in dependency_order({n: names_in(x) for n, x in definitions.items()}, "definitions"):
-        short, full[name] = read(definitions[name], f"definition of {name}")
+        with located(f"definition of {name}"):
+            short, full[name] = read(definitions[name])
         defined.append((name, short, full[name]))
 
     transfers = []
+    state_set, infected_set = dict.fromkeys(states), set(infected)
     for number, flow in enumerate(flows, start=1):
-        where = f"flow {number} ({flow.source or 'outside'} -> {flow.target or 'outside'})"
-        with located(where):
-            source, target, infection = _ends(flow, states, infected)
-        short, rate = read(flow.rate, where)
+        with located(f"flow {number} ({flow.source or 'outside'} -> {flow.target or 'outside'})"):
+            source, target, infection = _ends(flow, state_set, infected_set)
+            short, rate = read(as_text(flow.rate))
         transfers.append(Transfer(source, target, rate, short, infection))
 
     if equations and (missing := [state for state in states if state not in equations]):
         raise InputError(f"equations: there is none for {', '.join(missing)}")
-    terms: dict[str, list[tuple[sympy.Expr, sympy.Expr]]] = {state: [] for state in states}
+    # An equation counts as one arrival that brings all the change of its state.
     for state, text in equations.items():
-        terms[state].append(read(text, f"equation for {state}"))
-    for transfer in transfers:
-        if transfer.source:
-            terms[transfer.source].append((-transfer.written, -transfer.rate))
-        if transfer.target:
-            terms[transfer.target].append((transfer.written, transfer.rate))
+        with located(f"equation for {state}"):
+            short, rate = read(text)
+        transfers.append(Transfer(None, state, rate, short, False))
 
-    if any(_has_bare_pi(rate) for state in states for _, rate in terms[state]):
+    infections = []
+    for state, text in new_infections.items():
+        with located(f"new infections of {state}"):
+            infections.append((state, read(text)[1]))
+
+    if "pi" in "".join(texts) and any(_has_bare_pi(flow.rate) for flow in transfers):
         warnings.warn(
             "pi is not declared, so it is read as 3.14159. If it is a rate or a share, "
             "give its value under parameters",
             stacklevel=3,
         )
+    rhs = written_rhs = _net_rates(states, transfers, [flow.rate for flow in transfers])
+    if definitions:
+        written_rhs = _net_rates(states, transfers, [flow.written for flow in transfers])
     return System(
         states=tuple(states),
         parameters=tuple(parameters),
         infected=tuple(infected),
-        rhs=tuple(sympy.Add(*(rate for _, rate in terms[state])) for state in states),
-        written_rhs=tuple(sympy.Add(*(short for short, _ in terms[state])) for state in states),
-        transfers=tuple(transfers),
-        new_infections=tuple(
-            (state, read(text, f"new infections of {state}")[1])
-            for state, text in new_infections.items()
-        ),
+        rhs=rhs,
+        written_rhs=written_rhs,
+        transfers=tuple(transfers) if flows else (),
+        new_infections=tuple(infections),
         definitions=tuple(defined),
         fingerprint=repr(
             (states, parameters, infected, definitions, flows, equations, new_infections)
@@ -206,20 +220,24 @@ def _has_bare_pi(node: sympy.Basic) -> bool:
     """Papers often call a rate pi. The constant belongs in a sine, or under a square root."""
     if isinstance(node, sympy.sin | sympy.cos | sympy.tan) or (node.is_Pow and node.base.is_number):
         return False
-    return node == sympy.pi or any(map(_has_bare_pi, node.args))
+    return node is sympy.pi or any(map(_has_bare_pi, node.args))
 
 
-def _check_size(states: Sequence[str], tables: Iterable[Collection], texts: list[str]) -> None:
-    if not 1 <= len(states) <= MAX_STATES:
-        raise InputError(f"a model needs from 1 to the limit of {MAX_STATES} states")
-    if max(map(len, tables)) > MAX_ITEMS:
-        raise InputError(f"the limit is {MAX_ITEMS} each of parameters, definitions and flows")
-    if sum(map(len, texts)) > MAX_TEXT:
-        raise InputError(f"the expressions together pass the limit of {MAX_TEXT} characters")
+def _net_rates(
+    states: Sequence[str], transfers: list[Transfer], rates: list[sympy.Expr]
+) -> tuple[sympy.Expr, ...]:
+    """What each state gains less what it loses, with one of `rates` for each transfer."""
+    terms: dict[str, list[sympy.Expr]] = {state: [] for state in states}
+    for transfer, rate in zip(transfers, rates, strict=True):
+        if transfer.source:
+            terms[transfer.source].append(-rate)
+        if transfer.target:
+            terms[transfer.target].append(rate)
+    return tuple(sympy.Add(*terms[state]) for state in states)
 
 
 def _ends(
-    flow: Flow, states: Sequence[str], infected: Sequence[str]
+    flow: Flow, states: Collection[str], infected: Collection[str]
 ) -> tuple[str | None, str | None, bool]:
     """The source and target of a flow, and whether it is a new infection."""
     source, target = (

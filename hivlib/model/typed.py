@@ -7,6 +7,7 @@ import re
 import unicodedata
 import warnings
 from collections.abc import Iterable
+from functools import lru_cache
 from itertools import pairwise
 from typing import Any
 
@@ -45,6 +46,8 @@ def without_latex(text: str) -> str:
     """The text with the signs and commands of LaTeX written in ordinary characters."""
     if len(text) > expressions.MAX_LENGTH:
         return text  # the parser refuses it
+    if not re.search(r"[\\$&{\a-\r]", text):
+        return text.strip()
     text = _LOST_BACKSLASH.sub(lambda control: _AS_TYPED[control[0]], text)
     for pattern, replacement in _LATEX.items():
         text = re.sub(pattern, replacement, text)
@@ -56,6 +59,8 @@ def without_latex(text: str) -> str:
 
 def bare_name(name: object) -> str:
     """A name as it is kept: `S(t)` is S, and `\\beta` is beta."""
+    if isinstance(name, str) and name.isascii() and name.isidentifier():
+        return str(name)
     return re.sub(r"\s*[(\[]t[)\]]", "", expressions.normalize(without_latex(str(name)))).strip()
 
 
@@ -81,6 +86,7 @@ def refuse_mixed_points(values: object) -> None:
         )
 
 
+@lru_cache(maxsize=4096)
 def _with_letters(word: str) -> str:
     """Greek letters in place of their names, and β_1 in place of β₁."""
     word = unicodedata.normalize("NFKC", re.sub("[₀-ₜᵢ-ᵪ]+", r"_\g<0>", word))
@@ -101,6 +107,9 @@ class Spelling:
         if re.search(r"\nu(?![a-zA-Z])", text) and any("ν" in key for key in self.spellings):
             raise InputError(r"between double quotation marks \nu starts a new line; write nu")
         plain = expressions.prepared(without_latex(text)).rstrip(",;. ")
+        operands = (part.lstrip(" (").rstrip(" )") for part in re.split("[-+*]", plain))
+        if all(operand in self.names or operand.isdecimal() for operand in operands):
+            return plain  # most formulas need no rewriting
         if (
             re.search(r"(?:\bd|∂) ?\w*(?:\(t\))?[ )]*/[ (]*[d∂]t\b", plain)
             and "dt" not in self.names

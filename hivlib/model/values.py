@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import sympy
 
@@ -50,6 +51,7 @@ class Values:
                 raise InputError(f"the initial value of {name} is negative: {values[name]:g}")
         return Values(given, values, formulas)
 
+    @cached_property
     def exact(self) -> dict[sympy.Symbol, sympy.Rational]:
         """Each value as a fraction: 0.1 is 1/10, and "1/3" is 1/3."""
         fractions = {}
