@@ -6,7 +6,7 @@ Each carries its whole content as plain text too, because that is what nbval com
 import html
 import numbers
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache
 from importlib import resources
@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 import sympy
+from IPython import get_ipython
 from IPython.display import display
 
 from hivlib.errors import InputError
@@ -31,46 +32,38 @@ def page_source(file: str, package: str = "hivlib.view") -> str:
     return "\n".join(line for line in lines if line and not line.startswith(("//", "/*")))
 
 
-@dataclass(frozen=True, repr=False)
-class _Output:
-    bundle: dict[str, str]
-
-    def _repr_mimebundle_(self, **_: Any) -> dict[str, str]:
-        return self.bundle
-
-    def __repr__(self) -> str:
-        return self.bundle["text/plain"]
+def emit(bundle: dict[str, str]) -> None:
+    """Show one output, given in its forms by media type. A script prints only the plain text."""
+    if get_ipython():
+        display(bundle, raw=True)
+    else:
+        print(bundle["text/plain"])
 
 
-def emit(text: str, **forms: str) -> None:
-    """Show an output that has plain text and richer forms, such as `html` and `markdown`."""
-    bundle = {f"text/{kind}": form for kind, form in forms.items()}
-    display(_Output({"text/plain": text, **bundle}))
-
-
-def _math_html(formula: str) -> str:
+def math_html(formula: str) -> str:
+    """LaTeX, marked so that MathJax typesets it."""
     return rf'<span class="math mathjax_process">\({html.escape(formula)}\)</span>'
 
 
-def _markdown_literal(text: str) -> str:
+def markdown_literal(text: str) -> str:
     return re.sub(r"([\\`*_{}\[\]<>|$&~#!])", r"\\\1", text)
 
 
 def as_html(sentence: str) -> str:
     """A sentence in which `$...$` is a formula and everything else is plain text."""
     parts = enumerate(_FORMULA.split(" ".join(sentence.split())))
-    return "".join(_math_html(part) if n % 2 else html.escape(part) for n, part in parts)
+    return "".join(math_html(part) if n % 2 else html.escape(part) for n, part in parts)
 
 
 def as_markdown(sentence: str) -> str:
     """The same sentence as `as_html` gives, for print."""
     parts = enumerate(_FORMULA.split(" ".join(sentence.split())))
-    return "".join(f"${part}$" if n % 2 else _markdown_literal(part) for n, part in parts)
+    return "".join(f"${part}$" if n % 2 else markdown_literal(part) for n, part in parts)
 
 
 def say(markdown: str) -> None:
     """Show Markdown, so that the numbers in a sentence can come from a computation."""
-    emit(markdown, markdown=markdown)
+    emit({"text/plain": markdown, "text/markdown": markdown})
 
 
 def caption(figure: Any, text: str, *, paper: str = "") -> None:
@@ -86,9 +79,10 @@ def caption(figure: Any, text: str, *, paper: str = "") -> None:
         f'{opened}<figcaption class="mathjax_ignore" style="{_CAPTION_STYLE}">'
         f"<strong>{as_html(title)}</strong> {as_html(text)}</figcaption></figure>"
     )
-    display(_Output(bundle))
+    emit(bundle)
     # Print takes the picture and not the HTML, so its caption must be an output of its own.
-    emit(f"Caption: {title}", html="", markdown=f"**{as_markdown(title)}** {as_markdown(text)}")
+    printed = f"**{as_markdown(title)}** {as_markdown(text)}"
+    emit({"text/plain": f"Caption: {title}", "text/html": "", "text/markdown": printed})
 
 
 def show(label: str, value: Any, *more: Any, states: Sequence[str] = (), digits: int = 4) -> None:
@@ -102,7 +96,7 @@ def show(label: str, value: Any, *more: Any, states: Sequence[str] = (), digits:
     text = " = ".join(start + [plain(side) for side in sides])
     formula = " = ".join(start + [latex(side, states) for side in sides])
     formula = formula.replace(r"\cdot 10^", r"\times 10^")
-    emit(text, latex=rf"$$\displaystyle {formula}$$")
+    emit({"text/plain": text, "text/latex": rf"$$\displaystyle {formula}$$"})
 
 
 def _rounded(value: Any, digits: int) -> Any:
@@ -117,13 +111,11 @@ def _rounded(value: Any, digits: int) -> Any:
             f"show takes a formula, number or matrix, not {type(value).__name__}; "
             "model.parse(text) reads a formula"
         ) from None
-    short = {number: float(f"{float(number):.{digits}g}") for number in decimals}
-    return value.xreplace(
-        {
-            number: sympy.Integer(x) if x.is_integer() and abs(x) < 1e7 else sympy.Float(x)
-            for number, x in short.items()
-        }
-    )
+    short = {}
+    for number in decimals:
+        x = float(f"{float(number):.{digits}g}")
+        short[number] = sympy.Integer(x) if x.is_integer() and abs(x) < 1e7 else sympy.Float(x)
+    return value.xreplace(short)
 
 
 @dataclass(frozen=True, repr=False)
@@ -134,23 +126,19 @@ class Table:
     rows: tuple[tuple[Any, ...], ...]
     digits: int = 4
 
-    def _text(self, cell: Any) -> str:
-        if _is_formula(cell):
-            return plain(_rounded(cell, self.digits))
-        if isinstance(cell, float | complex | np.inexact):
-            is_whole = np.isrealobj(cell) and 10**self.digits <= abs(complex(cell)) < 1e9
-            return f"{cell:,.0f}" if is_whole else f"{cell + 0:.{self.digits}g}".replace("j", "i")
-        return "" if cell is None else " ".join(str(cell).split())
+    def _lines(self, text: Callable[[str], str], formula: Callable[[Any], str]) -> list[list[str]]:
+        """The headings and then the rows, given the way to write a text and a formula."""
 
-    def _html(self, cell: Any) -> str:
-        if not _is_formula(cell):
-            return html.escape(self._text(cell))
-        return _math_html(latex(_rounded(cell, self.digits)))
+        def written(cell: Any) -> str:
+            if isinstance(cell, sympy.Basic | sympy.MatrixBase):
+                return formula(_rounded(cell, self.digits))
+            if isinstance(cell, float | complex | np.inexact):
+                if np.isrealobj(cell) and 10**self.digits <= abs(complex(cell)) < 1e9:
+                    return f"{cell:,.0f}"
+                return f"{cell + 0:.{self.digits}g}".replace("j", "i")
+            return "" if cell is None else text(" ".join(str(cell).split()))
 
-    def _markdown(self, cell: Any) -> str:
-        if _is_formula(cell):
-            return "$" + latex(_rounded(cell, self.digits)).replace("|", r"\vert ") + "$"
-        return _markdown_literal(self._text(cell))
+        return [[written(cell) for cell in row] for row in (self.columns, *self.rows)]
 
     def html(self) -> str:
         """An HTML fragment in which every cell but a formula is plain text."""
@@ -159,33 +147,30 @@ class Table:
             for _, *cells in zip(self.columns, *self.rows, strict=True)
         ]
 
-        def line(cells: Sequence[Any], tag: str) -> str:
+        def line(cells: Sequence[str], tag: str) -> str:
             parts = (
-                f'<{tag} style="text-align:{side}">{self._html(cell)}</{tag}>'
+                f'<{tag} style="text-align:{side}">{cell}</{tag}>'
                 for cell, side in zip(cells, sides, strict=True)
             )
             return f"<tr>{''.join(parts)}</tr>"
 
+        head, *body = self._lines(html.escape, lambda x: math_html(latex(x)))
         return (
             '<div class="hivlib-table mathjax_ignore" tabindex="0" style="overflow-x:auto">'
-            f'<table class="table"><thead>{line(self.columns, "th")}</thead><tbody>'
-            f"{''.join(line(row, 'td') for row in self.rows)}</tbody></table></div>"
+            f'<table class="table"><thead>{line(head, "th")}</thead><tbody>'
+            f"{''.join(line(row, 'td') for row in body)}</tbody></table></div>"
         )
 
     def _repr_mimebundle_(self, **_: Any) -> dict[str, str]:
-        lines = [[self._markdown(cell) for cell in row] for row in (self.columns, *self.rows)]
+        lines = self._lines(markdown_literal, lambda x: f"${latex(x)}$".replace("|", r"\vert "))
         lines.insert(1, ["---"] * len(self.columns))
         markdown = "\n".join(f"| {' | '.join(line)} |" for line in lines)  # for PDF builds
         return {"text/plain": repr(self), "text/html": self.html(), "text/markdown": markdown}
 
     def __repr__(self) -> str:
-        lines = [[self._text(cell) for cell in row] for row in (self.columns, *self.rows)]
+        lines = self._lines(str, plain)
         widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
         return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
-
-
-def _is_formula(cell: Any) -> bool:
-    return isinstance(cell, sympy.Basic | sympy.MatrixBase)
 
 
 def table(rows: Iterable[Iterable[Any]], columns: Iterable[Any], *, digits: int = 4) -> Table:

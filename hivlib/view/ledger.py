@@ -1,10 +1,10 @@
 """A ledger on a page: one line a claim, which opens to show both sides."""
 
 import html
-import re
 
 from hivlib.claims.ledger import Entry, Ledger
 from hivlib.model.printing import with_greek
+from hivlib.view.display import markdown_literal, math_html
 
 LONGEST_REPEAT = 300  # characters of LaTeX; a longer formula of ours that agrees is not shown
 
@@ -44,15 +44,6 @@ border:1px solid #8886;border-radius:.3em;padding:.3em .6em;overflow-wrap:anywhe
 </style>"""
 
 
-def ledger_bundle(ledger: Ledger) -> dict[str, str]:
-    """Text for nbval, HTML for the page and Markdown for print."""
-    return {
-        "text/plain": repr(ledger),
-        "text/html": ledger_html(ledger),
-        "text/markdown": ledger_markdown(ledger),
-    }
-
-
 def ledger_html(ledger: Ledger, *, open_differences: bool = False) -> str:
     """An HTML fragment. An excerpt of a ledger is unfolded."""
     rows = [f"<p>{ledger.summary()}. Open a line to see both sides.</p>"] if ledger.is_whole else []
@@ -83,14 +74,11 @@ def sides_html(entry: Entry) -> str:
 
 
 def _side(text: str, formula: str) -> str:
-    return _formula(formula) if formula else f"<strong><u>{as_html(text)}</u></strong>"
-
-
-def _formula(formula: str) -> str:
-    return (
-        '<div class="formula" tabindex="0"><span class="math mathjax_process">'
-        rf"\(\displaystyle {html.escape(formula)}\)</span></div>"
-    )
+    """One side of a claim: its formula if it has one, or else its text."""
+    if not formula:
+        return f"<strong><u>{as_html(text)}</u></strong>"
+    typeset = math_html(rf"\displaystyle {formula}")
+    return f'<div class="formula" tabindex="0">{typeset}</div>'
 
 
 def _row(entry: Entry, is_anchored: bool, is_open: bool) -> str:
@@ -98,8 +86,8 @@ def _row(entry: Entry, is_anchored: bool, is_open: bool) -> str:
     if entry.differences:
         del cells["Printed"], cells["Computed"]
     elif entry.printed_latex:
-        cells["Printed"] = _formula(entry.printed_latex)
-        cells["Computed"] = _formula(entry.computed_latex)
+        cells["Printed"] = _side(entry.printed, entry.printed_latex)
+        cells["Computed"] = _side(entry.computed, entry.computed_latex)
         if entry.computed_latex == entry.printed_latex:
             cells["Computed"] = "We find the same."
         elif len(entry.computed_latex) > LONGEST_REPEAT:
@@ -131,10 +119,11 @@ def _row(entry: Entry, is_anchored: bool, is_open: bool) -> str:
 
 
 def as_markdown(text: str) -> str:
-    return re.sub(r"([\\`*_{}\[\]<>|$&~#!])", r"\\\1", " ".join(with_greek(text).split()))
+    return markdown_literal(" ".join(with_greek(text).split()))
 
 
-def ledger_markdown(ledger: Ledger) -> str:
+def ledger_bundle(ledger: Ledger) -> dict[str, str]:
+    """Text for nbval, HTML for the page and Markdown for print."""
     lines = []
     for entry in ledger:
         word = entry.verdict
@@ -146,4 +135,5 @@ def ledger_markdown(ledger: Ledger) -> str:
         for heading, text in entry.details().items():
             if entry.verdict != "reproduced" or heading == "Note":
                 lines.append(f"  *{heading}:* {as_markdown(text).rstrip('.')}.")
-    return "\n".join(lines)
+    printed = "\n".join(lines)
+    return {"text/plain": repr(ledger), "text/html": ledger_html(ledger), "text/markdown": printed}

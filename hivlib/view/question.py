@@ -47,4 +47,5 @@ def question(
     )
     listed = "".join(f"\n- {as_markdown(choice)}" for choice in choices)
     printed = f"**Question.** {as_markdown(text)}\n{listed}"
-    emit(f"Question: {' '.join(text.split())}\nAnswer: {shown}", html=page, markdown=printed)
+    plain = f"Question: {' '.join(text.split())}\nAnswer: {shown}"
+    emit({"text/plain": plain, "text/html": page, "text/markdown": printed})

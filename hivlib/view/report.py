@@ -14,6 +14,7 @@ from hivlib.io.toml import to_toml
 from hivlib.model import Model
 from hivlib.model.printing import latex
 from hivlib.view.diagram import diagram
+from hivlib.view.display import math_html
 from hivlib.view.explorer import explore
 from hivlib.view.labels import symbols
 from hivlib.view.ledger import ledger_html
@@ -34,31 +35,32 @@ mtd:first-child{text-align:-webkit-right}mtd+mtd{text-align:-webkit-left}
 <p>Made by hivlib $version. A verdict compares what was transcribed with what the model gives.</p>
 </main></body></html>
 """)
+# What MathJax would typeset. A user's text is escaped, so it cannot match.
+_MARKED = re.compile(r'<span class="math mathjax_process">\\\((.*?)\\\)</span>', re.DOTALL)
 
 
 def report_html(model: Model, ledger: Ledger) -> str:
     """The whole page, for a model and its ledger from `hivlib.verify`."""
     source = f'<pre class="scrolls" tabindex="0">{html.escape(to_toml(model))}</pre>'
     parts: dict[str, Callable[[], str]] = {
-        "Verdicts": lambda: _typeset(ledger_html(ledger, open_differences=True)),
-        "Equations": lambda: _display(model.latex()),
+        "Verdicts": lambda: ledger_html(ledger, open_differences=True),
+        "Equations": lambda: _scrolling(math_html(model.latex())),
         "Flow diagram": lambda: diagram(model).html(),
-        "Symbols": lambda: _typeset(symbols(model).html()),
+        "Symbols": lambda: symbols(model).html(),
         "Reproduction number": lambda: (
             f"<p>R₀ = {model.r0():.6g}</p>"
-            + _or_reason(lambda: _display(f"R_0 = {latex(model.r0_formula())}"))
+            + _or_reason(lambda: _scrolling(math_html(f"R_0 = {latex(model.r0_formula())}")))
         ),
-        "Equilibria": lambda: (
-            f'<div class="scrolls" tabindex="0">{model.equilibria()._repr_html_()}</div>'
-        ),
+        "Equilibria": lambda: _scrolling(model.equilibria()._repr_html_()),
         "Explore": lambda: explore(model).html(),
         "Model file": lambda: f"<details><summary>The input, as TOML</summary>{source}</details>",
     }
+    sections = "".join(f"<h2>{title}</h2>{_or_reason(part)}" for title, part in parts.items())
     return _PAGE.substitute(
         title=html.escape(model.name),
         description=html.escape(model.description),
         version=__version__,
-        sections="".join(f"<h2>{title}</h2>{_or_reason(part)}" for title, part in parts.items()),
+        sections=_MARKED.sub(_mathml, sections),
     )
 
 
@@ -70,18 +72,13 @@ def _or_reason(part: Callable[[], str]) -> str:
         return f"<p>Not shown: {html.escape(str(reason))}.</p>"
 
 
-def _mathml(formula: str) -> str:
+def _mathml(marked: re.Match[str]) -> str:
     """Browsers typeset MathML themselves, which spares the report a megabyte of script."""
+    formula = html.unescape(marked[1])
     formula = formula.replace(r"\begin{aligned}", r"\begin{array}{rl}").replace("[4pt]", "")
     formula = formula.replace(r"\end{aligned}", r"\end{array}").replace(r"\frac", r"\dfrac")
     return convert(formula)
 
 
-def _display(formula: str) -> str:
-    return f'<div class="scrolls" tabindex="0">{_mathml(formula)}</div>'
-
-
-def _typeset(fragment: str) -> str:
-    """Replace what MathJax would typeset. A user's text is escaped, so it cannot match."""
-    marked = r'<span class="math mathjax_process">\\\((.*?)\\\)</span>'
-    return re.sub(marked, lambda found: _mathml(html.unescape(found[1])), fragment, flags=re.S)
+def _scrolling(fragment: str) -> str:
+    return f'<div class="scrolls" tabindex="0">{fragment}</div>'

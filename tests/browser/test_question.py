@@ -12,11 +12,12 @@ MARKUP = '</script><img src=x onerror="window.ran=1"> costs $5 or $6'
 def content():
     shown = []
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("hivlib.view.display.display", shown.append)
+        patch.setattr("hivlib.view.display.get_ipython", lambda: "a shell")
+        patch.setattr("hivlib.view.display.display", lambda bundle, raw: shown.append(bundle))
         question("What is three quarters?", 3 / 4, hint="Divide.")
         question("How many people?", 12_500, hint="Count.", tolerance=0)
         question(MARKUP, "second", choices=[MARKUP, "second"], hint=MARKUP)
-    forms = "".join(output._repr_mimebundle_()["text/html"] for output in shown)
+    forms = "".join(bundle["text/html"] for bundle in shown)
     return f'<!doctype html><html lang="en"><title>Questions</title>{forms}'
 
 

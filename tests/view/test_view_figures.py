@@ -171,9 +171,8 @@ def test_symbols_lists_meaning_value_and_unit():
 @pytest.fixture
 def bundles(monkeypatch):
     shown = []
-    monkeypatch.setattr(
-        "hivlib.view.display.display", lambda output: shown.append(output._repr_mimebundle_())
-    )
+    monkeypatch.setattr("hivlib.view.display.get_ipython", lambda: "a shell")
+    monkeypatch.setattr("hivlib.view.display.display", lambda bundle, raw: shown.append(bundle))
     return shown
 
 
