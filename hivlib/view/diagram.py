@@ -3,7 +3,6 @@
 import textwrap
 from collections.abc import Sequence
 from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
 import sympy
@@ -17,29 +16,18 @@ from hivlib.errors import InputError
 from hivlib.model import Model
 from hivlib.view.colours import nth_style, state_number
 from hivlib.view.diagram_layout import Box, Link, grid_places, place_labels, route
-from hivlib.view.figure import PALETTE, BookFigure, literal, new_figure
+from hivlib.view.figure import PALETTE, BookFigure, checked_anchor, literal, new_figure
 from hivlib.view.figure_data import DECORATION
 from hivlib.view.labels import math_text
 
 MAX_STATES = 40
 MAX_ARROWS = 120
+_TOO_LARGE = f"the limit for a diagram is {MAX_STATES} states and {MAX_ARROWS} arrows"
 _RATE_SIZE, _STATE_SIZE = 11, 14  # pt
 _WIDEST_LABEL = 80  # a wider rate gets a number, and is written under the diagram
 _PHONE_WIDTH = 4.8  # inches; a phone would shrink the rates of a wider diagram below 11 px
 _INK, _INFECTION = "#333333", PALETTE[1]
-
-
-class _Arrow(NamedTuple):
-    link: Link
-    rate: sympy.Expr
-    infection: bool
-
-
-class _Drawing(NamedTuple):
-    boxes: list[Box]
-    paths: list[np.ndarray]
-    spots: list[Box | None]
-    numbered: list[int]  # arrows whose rate is in the key
+_Line = tuple[str, int, str]  # a line of the key: its text, size and colour
 
 
 def diagram(model: Model, *, name: str | None = None, alt: str | None = None) -> BookFigure:
@@ -48,79 +36,97 @@ def diagram(model: Model, *, name: str | None = None, alt: str | None = None) ->
     `model.layout` places the boxes if it is given. No label touches another label, a box or an
     arrow: a rate that does not fit is numbered and written underneath.
     """
+    chart = _Chart(model)
     states = model.system.states
-    arrows = _arrows(model) if len(states) <= MAX_STATES else None
-    if arrows is None or len(arrows) > MAX_ARROWS:
-        raise InputError(f"the limit for a diagram is {MAX_STATES} states and {MAX_ARROWS} arrows")
-    alt = alt or _describe(model, arrows)
-    places = _places(model, [arrow.link for arrow in arrows])
-    figure = _draw(model, arrows, places, _WIDEST_LABEL, alt, name)
+    flows = ", ".join(" to ".join(_ends(link, states)) for link in chart.rates) or "nowhere"
+    alt = alt or f"Flow diagram with boxes {', '.join(states)}. Arrows run from {flows}."
+    places = _places(model, list(chart.rates))
+    figure = chart.draw(places, _WIDEST_LABEL, alt)
+    figure.name = checked_anchor(name)
     if figure.get_figwidth() > _PHONE_WIDTH:
         turned = places.imag + 1j * places.real  # rows become columns
-        options = [_draw(model, arrows, at, _WIDEST_LABEL / 2, alt) for at in (places, turned)]
+        options = [chart.draw(at, _WIDEST_LABEL / 2, alt) for at in (places, turned)]
         figure.narrow = min(options, key=BookFigure.get_figwidth)
     return figure
 
 
-def _draw(
-    model: Model,
-    arrows: list[_Arrow],
-    places: np.ndarray,
-    widest: float,
-    alt: str,
-    name: str | None = None,
-) -> BookFigure:
-    states = model.system.states
-    order = (*states, *model.definitions)
-    names = [math_text(sympy.Symbol(state)) for state in states]
-    rates = [math_text(arrow.rate, order) for arrow in arrows]
-    drawing = _arrange(places, [arrow.link for arrow in arrows], names, rates, widest)
+class _Chart:
+    """A model's boxes and arrows. One arrow stands for all the flows with the same two ends."""
 
-    figure, ax = new_figure(alt, name)
-    for state, text, box in zip(states, names, drawing.boxes, strict=True):
-        colour = nth_style(state_number(model, state))["color"]
-        _draw_box(ax, box, colour, infected=state in model.infected)
-        _write(ax, box.centre, text, _STATE_SIZE, gid="state")
-    for index, (arrow, spot) in enumerate(zip(arrows, drawing.spots, strict=True)):
-        _draw_arrow(ax, drawing.paths[index], arrow.infection)
-        if spot:
-            _write(ax, spot.centre, _label(index, rates, drawing.numbered), _RATE_SIZE, gid="rate")
+    def __init__(self, model: Model) -> None:
+        states = model.system.states
+        if len(states) > MAX_STATES:
+            raise InputError(_TOO_LARGE)
+        self.model, self.order = model, (*states, *model.definitions)
+        self.rates: dict[Link, sympy.Expr] = {}
+        self.infections: set[Link] = set()
+        number = {state: index for index, state in enumerate(states)}
+        for flow in transfers(model):
+            link = number.get(flow.source or ""), number.get(flow.target or "")
+            self.rates[link] = self.rates.get(link, 0) + flow.written
+            if flow.infection:
+                self.infections.add(link)
+        if len(self.rates) > MAX_ARROWS:
+            raise InputError(_TOO_LARGE)
+        self.names = [math_text(symbol) for symbol in model.system.state_symbols]
+        self.texts = {link: math_text(rate, self.order) for link, rate in self.rates.items()}
 
-    key = []
-    for index, arrow in enumerate(arrows):
-        if index in drawing.numbered or not drawing.spots[index]:
-            ends = " → ".join("outside" if end is None else names[end] for end in arrow.link)
-            title = _label(index, rates, drawing.numbered) if drawing.spots[index] else f"{ends}:"
-            key += _wrapped(title, arrow.rate, order)
-    used = set().union(*(arrow.rate.free_symbols for arrow in arrows))
-    for defined, written, _ in model.system.definitions:
-        if sympy.Symbol(defined) in used:
-            key += _wrapped(f"{math_text(sympy.Symbol(defined))} $=$", written, order)
-    notes = []
-    if model.infected:
-        notes.append("Boxes with a thick edge hold infection.")
-    if any(arrow.infection for arrow in arrows):
-        notes.append("Orange arrows are new infections.")
-    _finish(figure, ax, drawing, key, notes)
-    return figure
+    def draw(self, places: np.ndarray, widest: float, alt: str) -> BookFigure:
+        """Use the tightest spacing at which every label fits, and number those that never do."""
+        links = list(self.rates)
+        numbered = [link for link in links if _size(self.texts[link], _RATE_SIZE).real > widest]
+        for extra in (0, 15, 30, 50, 50, 80):
+            labels = self.texts | {link: f"$[{n}]$" for n, link in enumerate(numbered, 1)}
+            sizes = {link: _size(label, _RATE_SIZE) for link, label in labels.items()}
+            boxes = _boxes(places, self.names, sizes, extra)
+            paths = route(boxes, links)
+            spots = place_labels(boxes, paths, sizes)
+            if len(spots) == len(links):
+                break
+            if extra >= 30:
+                numbered = [link for link in links if link in numbered or link not in spots]
+
+        figure, ax = new_figure(alt)
+        for state, text, box in zip(self.model.states, self.names, boxes, strict=True):
+            colour = nth_style(state_number(self.model, state))["color"]
+            _draw_box(ax, box, colour, infected=state in self.model.infected)
+            _write(ax, box.centre, text, _STATE_SIZE, gid="state")
+        titles = {}  # of the arrows whose rate is in the key
+        for link in links:
+            _draw_arrow(ax, paths[link], link in self.infections)
+            if link in spots:
+                _write(ax, spots[link].centre, labels[link], _RATE_SIZE, gid="rate")
+                if link in numbered:
+                    titles[link] = labels[link]
+            else:
+                titles[link] = " → ".join(_ends(link, self.names)) + ":"
+        drawn = [*boxes, *spots.values()]
+        corners = [box.centre + sign * box.size / 2 for box in drawn for sign in (1, -1)]
+        _finish(figure, ax, np.concatenate([corners, *paths.values()]), self._key(titles))
+        return figure
+
+    def _key(self, titles: dict[Link, str]) -> list[_Line]:
+        """The lines under the drawing: the titled rates, the definitions in use, and notes."""
+        entries = [(title, self.rates[link]) for link, title in titles.items()]
+        for name, written, _ in self.model.system.definitions:
+            if any(rate.has(sympy.Symbol(name)) for rate in self.rates.values()):
+                entries.append((f"{math_text(sympy.Symbol(name))} $=$", written))
+        lines = []
+        for title, rate in entries:
+            texts = [f"{title} {math_text(rate, self.order)}"]
+            if _size(texts[0], _RATE_SIZE).real >= 420:  # too long to typeset
+                parts = textwrap.wrap(str(rate), 70, max_lines=4, placeholder=" …")
+                texts = [title, *(f"    {literal(part)}" for part in parts)]
+            lines += [(text, _RATE_SIZE, "black") for text in texts]
+        if self.model.infected:
+            lines.append(("Boxes with a thick edge hold infection.", 10, "#555555"))
+        if self.infections:
+            lines.append(("Orange arrows are new infections.", 10, "#555555"))
+        return lines
 
 
-def _arrows(model: Model) -> list[_Arrow]:
-    """One arrow for all the flows with the same two ends."""
-    number = {state: index for index, state in enumerate(model.system.states)}
-    merged: dict[Link, _Arrow] = {}
-    for flow in transfers(model):
-        link = number.get(flow.source or ""), number.get(flow.target or "")
-        before = merged.get(link, _Arrow(link, sympy.Integer(0), False))
-        merged[link] = _Arrow(link, before.rate + flow.written, before.infection or flow.infection)
-    return list(merged.values())
-
-
-def _describe(model: Model, arrows: Sequence[_Arrow]) -> str:
-    states = model.system.states
-    ends = [["outside" if end is None else states[end] for end in arrow.link] for arrow in arrows]
-    flows = ", ".join(" to ".join(pair) for pair in ends)
-    return f"Flow diagram with boxes {', '.join(states)}. Arrows run from {flows or 'nowhere'}."
+def _ends(link: Link, names: Sequence[str]) -> list[str]:
+    return ["outside" if end is None else names[end] for end in link]
 
 
 @lru_cache(maxsize=512)
@@ -129,10 +135,6 @@ def _size(text: str, points: float) -> complex:
     font = FontProperties(size=points, math_fontfamily="cm")
     width, height, _ = text_to_path.get_text_width_height_descent(text, font, is_math)
     return complex(width + 2, max(height, points) + 2)
-
-
-def _label(index: int, rates: Sequence[str], numbered: Sequence[int]) -> str:
-    return f"$[{numbered.index(index) + 1}]$" if index in numbered else rates[index]
 
 
 def _places(model: Model, links: Sequence[Link]) -> np.ndarray:
@@ -150,41 +152,20 @@ def _places(model: Model, links: Sequence[Link]) -> np.ndarray:
     return places
 
 
-def _arrange(
-    places: np.ndarray, links: list[Link], names: list[str], rates: list[str], widest: float
-) -> _Drawing:
-    """The tightest spacing at which every label fits, numbering those that never do."""
-    box_size = complex(max(38, *(_size(text, _STATE_SIZE).real + 14 for text in names)), 30)
-    numbered = [n for n, rate in enumerate(rates) if _size(rate, _RATE_SIZE).real > widest]
-    for extra in (0, 15, 30, 50, 50, 80):
-        sizes = [_size(_label(n, rates, numbered), _RATE_SIZE) for n in range(len(rates))]
-        # Each column is as far from the next as the labels between them need.
-        columns = np.unique(places.real)
-        gaps = np.diff(columns) * (box_size.real + 44 + extra)
-        gaps = np.maximum(gaps, np.minimum(2 * np.diff(columns), 1) * (box_size.real + 14))
-        for (a, b), size in zip(links, sizes, strict=True):
-            if a is not None and b is not None and places[a].imag == places[b].imag:
-                left, right = sorted(np.searchsorted(columns, places[[a, b]].real))
-                gaps[left] += max(box_size.real + size.real + 14 - gaps[left:right].sum(), 0)
-        across = np.interp(places.real, columns, np.cumsum([0, *gaps]))
-        centres = across - 1j * places.imag * (84 + extra)
-        boxes = [Box(centre, box_size) for centre in centres]
-        paths = route(boxes, links)
-        drawing = _Drawing(boxes, paths, place_labels(boxes, links, paths, sizes), numbered)
-        if all(drawing.spots):
-            break
-        if extra >= 30:
-            numbered = sorted({*numbered, *(n for n, spot in enumerate(drawing.spots) if not spot)})
-    return drawing
-
-
-def _wrapped(title: str, rate: sympy.Expr, order: Sequence[str]) -> list[str]:
-    """The lines of one entry in the key; a rate too long to typeset is written as text."""
-    line = f"{title} {math_text(rate, order)}"
-    if _size(line, _RATE_SIZE).real < 420:
-        return [line]
-    text = textwrap.wrap(str(rate), 70, max_lines=4, placeholder=" …")
-    return [title, *(f"    {literal(part)}" for part in text)]
+def _boxes(
+    places: np.ndarray, names: list[str], labels: dict[Link, complex], extra: float
+) -> list[Box]:
+    """Each column is as far from the next as the sizes of the labels between them need."""
+    width = max(38, *(_size(text, _STATE_SIZE).real + 14 for text in names))
+    columns = np.unique(places.real)
+    gaps = np.diff(columns) * (width + 44 + extra)
+    gaps = np.maximum(gaps, np.minimum(2 * np.diff(columns), 1) * (width + 14))
+    for (a, b), size in labels.items():
+        if a is not None and b is not None and places[a].imag == places[b].imag:
+            left, right = sorted(np.searchsorted(columns, places[[a, b]].real))
+            gaps[left] += max(width + size.real + 14 - gaps[left:right].sum(), 0)
+    across = np.interp(places.real, columns, np.cumsum([0, *gaps]))
+    return [Box(centre, width + 30j) for centre in across - 1j * places.imag * (84 + extra)]
 
 
 def _write(ax: Axes, at: complex, text: str, size: float, **style: str) -> None:
@@ -209,15 +190,8 @@ def _draw_arrow(ax: Axes, path: np.ndarray, infection: bool) -> None:
     ax.add_patch(Polygon(np.column_stack([head.real, head.imag]), color=colour, lw=0))
 
 
-def _finish(
-    figure: BookFigure, ax: Axes, drawing: _Drawing, key: list[str], notes: list[str]
-) -> None:
-    """Write the key underneath, and size the figure so that one unit is one point."""
-    boxes = [*drawing.boxes, *filter(None, drawing.spots)]
-    corners = [box.centre + sign * box.size / 2 for box in boxes for sign in (1, -1)]
-    points = np.concatenate([corners, *drawing.paths])
-    lines = [(line, _RATE_SIZE, "black") for line in key]
-    lines += [(note, 10, "#555555") for note in notes]
+def _finish(figure: BookFigure, ax: Axes, points: np.ndarray, lines: list[_Line]) -> None:
+    """Write the key under the drawing's `points`, and size the figure so that a unit is 1 pt."""
     widest = max([0, *(_size(line, size).real for line, size, _ in lines)])
     middle, width = (points.real.min() + points.real.max()) / 2, max(np.ptp(points.real), widest)
     bottom = points.imag.min() - 10

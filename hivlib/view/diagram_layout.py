@@ -1,6 +1,6 @@
 """Where a flow diagram's boxes, arrows and labels go. Points are complex numbers, in pt."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -28,10 +28,6 @@ class Box(NamedTuple):
         return bool(grown.holds(np.asarray(other.centre), margin))
 
 
-def _cross(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-    return a.real * b.imag - a.imag * b.real
-
-
 def grid_places(count: int, links: Sequence[Link]) -> np.ndarray:
     """column + row * i for each box, annealed so that arrows are short and run rightwards."""
     pairs = sorted({(a, b) for a, b in links if a is not None and b is not None})
@@ -45,11 +41,11 @@ def grid_places(count: int, links: Sequence[Link]) -> np.ndarray:
         start, step = place[:, tails], place[:, heads] - place[:, tails]
         each = abs(step) + 0.5 * (step.real * step.imag != 0) + 0.05 * (step.imag < 0)
         each += one_way * (1.0 * (step.real < 0) + 0.4 * (step.real == 0))
-        along = (place[:, None, :] - start[:, :, None]) / step[:, :, None]
+        offset = place[:, None, :] - start[:, :, None]  # from each arrow's tail to each box
+        along = offset / step[:, :, None]
         through_a_box = (abs(along.imag * step[:, :, None]) < 0.4) & (abs(along.real - 0.5) < 0.49)
-        offset = start[:, None, :] - start[:, :, None]
-        side = _cross(step[:, :, None], offset)
-        straddles = side * (side + _cross(step[:, :, None], step[:, None, :])) < 0
+        side = (offset * step[:, :, None].conj()).imag  # its sign is the box's side of the arrow
+        straddles = side[:, :, tails] * side[:, :, heads] < 0
         crossings = straddles & straddles.transpose(0, 2, 1)
         # Small pulls to the top left, strongest on the first states, settle ties.
         pull = (0.03 * place.real + 0.1 * place.imag) @ np.linspace(1.5, 0.5, count)
@@ -99,22 +95,21 @@ def _stubs(box: Box, arriving: bool) -> Iterator[np.ndarray]:
         yield path[::-1] if arriving else path
 
 
-def route(boxes: Sequence[Box], links: Sequence[Link]) -> list[np.ndarray]:
+def route(boxes: Sequence[Box], links: Sequence[Link]) -> dict[Link, np.ndarray]:
     """The path of each arrow, keeping off other boxes and, where it can, off other arrows."""
 
-    def length(index: int) -> float:
-        a, b = links[index]
+    def length(link: Link) -> float:
+        a, b = link
         return np.inf if a is None or b is None else abs(boxes[a].centre - boxes[b].centre)
 
-    paths: dict[int, np.ndarray] = {}
-    for index in sorted(range(len(links)), key=length):
-        a, b = links[index]
+    paths = dict.fromkeys(links, np.empty(0))
+    taken = np.empty(0)  # the points of all the paths so far
+    for a, b in sorted(links, key=length):
         if a is not None and b is not None:
             options = _between(boxes[a], boxes[b], 5 if (b, a) in links else 0)
             room = 4
         else:
             options, room = _stubs(boxes[a or b or 0], arriving=a is None), 9
-        taken = np.concatenate([np.empty(0), *paths.values()])[::3]
         least = np.inf
         for rank, path in enumerate(options):
             if rank >= least:
@@ -122,14 +117,15 @@ def route(boxes: Sequence[Box], links: Sequence[Link]) -> list[np.ndarray]:
             blocked = sum(
                 box.holds(path, 5).any() for n, box in enumerate(boxes) if n not in (a, b)
             )
-            crowded = (abs(path[::3, None] - taken) < room).any(axis=1).sum()
+            crowded = (abs(path[::3, None] - taken[::3]) < room).any(axis=1).sum()
             # One arrow may cross another at little cost, but not run along it.
             cost = (
                 rank + 1000 * blocked + (crowded / 5 if room == 4 and crowded < 9 else 5 * crowded)
             )
             if cost < least:
-                least, paths[index] = cost, path
-    return [paths[index] for index in range(len(links))]
+                least, paths[a, b] = cost, path
+        taken = np.append(taken, paths[a, b])
+    return paths
 
 
 def _spots(path: np.ndarray, size: complex, link: Link) -> Iterator[Box]:
@@ -153,28 +149,23 @@ def _spots(path: np.ndarray, size: complex, link: Link) -> Iterator[Box]:
 
 
 def place_labels(
-    boxes: Sequence[Box], links: Sequence[Link], paths: Sequence[np.ndarray], sizes: list[complex]
-) -> list[Box | None]:
-    """A clear place for each label, nearer its own arrow than any other; None if there is none."""
-    points = np.concatenate([np.empty(0), *paths])
-    owners = np.repeat(np.arange(len(paths)), [len(path) for path in paths])
-
-    def is_clear(spot: Box, index: int) -> bool:
-        near = spot.holds(points, 2.2 * _CLEARANCE)
-        return not (
-            (owners[near] != index).any()
-            or spot.holds(points[near], _CLEARANCE).any()
-            or any(spot.meets(box, 2) for box in boxes)
-        )
-
-    options = [
-        [spot for spot in _spots(paths[n], sizes[n], links[n]) if is_clear(spot, n)]
-        for n in range(len(paths))
-    ]
-    placed: dict[int, Box] = {}
-    for index in sorted(range(len(paths)), key=lambda n: len(options[n])):
-        for spot in options[index]:
+    boxes: Sequence[Box], paths: Mapping[Link, np.ndarray], sizes: Mapping[Link, complex]
+) -> dict[Link, Box]:
+    """A clear place, nearer its own arrow than any other, for each label that can have one."""
+    options = {}
+    for link, path in paths.items():
+        others = np.concatenate([np.empty(0), *(paths[other] for other in paths if other != link)])
+        options[link] = [
+            spot
+            for spot in _spots(path, sizes[link], link)
+            if not spot.holds(others, 2.2 * _CLEARANCE).any()
+            and not spot.holds(path, _CLEARANCE).any()
+            and not any(spot.meets(box, 2) for box in boxes)
+        ]
+    placed: dict[Link, Box] = {}
+    for link in sorted(options, key=lambda link: len(options[link])):
+        for spot in options[link]:
             if not any(spot.meets(other, 5) for other in placed.values()):
-                placed[index] = spot
+                placed[link] = spot
                 break
-    return [placed.get(index) for index in range(len(paths))]
+    return placed
