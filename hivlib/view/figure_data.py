@@ -13,6 +13,8 @@ from matplotlib.collections import LineCollection, PathCollection, PolyCollectio
 from matplotlib.container import BarContainer
 from matplotlib.contour import ContourSet
 from matplotlib.figure import Figure
+from matplotlib.image import AxesImage
+from matplotlib.lines import Line2D
 from matplotlib.patches import StepPatch
 from matplotlib.quiver import Quiver
 
@@ -25,7 +27,7 @@ class Series(NamedTuple):
     name: str
     x: np.ndarray
     y: np.ndarray
-    value: np.ndarray | None  # the colour of a map, or the level of a contour
+    value: np.ndarray | None = None  # the colour of a map, or the level of a contour
 
 
 def series_of(figure: Figure) -> list[Series]:
@@ -35,12 +37,13 @@ def series_of(figure: Figure) -> list[Series]:
     for number, ax in enumerate(panels, 1):
         title = _words(ax.get_title() or ax.get_title("left"))
         panel = title or (f"panel {number}" if len(panels) > 1 else "")
-        for count, (label, x, y, value) in enumerate(_drawn(ax), 1):
-            if len(x) and label != DECORATION:
-                unnamed = f"{_words(ax.get_ylabel()) or 'series'} {count}"
-                name = unnamed if label[:1] in "_" else _words(label)
-                x, y = _floats(x), _floats(y)
-                found.append(Series(panel, _words(ax.get_xlabel()) or "x", name, x, y, value))
+        x_label, y_label = _words(ax.get_xlabel()) or "x", _words(ax.get_ylabel()) or "series"
+        artists: list[Any] = [*ax.lines, *ax.containers, *ax.patches, *ax.images, *ax.collections]
+        drawn = [(str(item.get_label()), data) for item in artists if (data := _columns(item, ax))]
+        for count, (label, columns) in enumerate(drawn, 1):
+            if len(columns[0]) and label != DECORATION:
+                name = f"{y_label} {count}" if label[:1] in "_" else _words(label)
+                found.append(Series(panel, x_label, name, *map(_floats, columns)))
     return found
 
 
@@ -49,56 +52,41 @@ def _floats(values: Any) -> np.ndarray:
     return np.ma.filled(np.ma.asarray(values, dtype=float), np.nan)
 
 
-def _drawn(ax: Axes) -> Iterator[tuple[str, Any, Any, Any]]:
-    for line in ax.lines:
-        if line.get_transform() == ax.transData:
-            x, y = np.transpose(line.get_xydata())
-            yield str(line.get_label()), x, y, None
-    for bars in ax.containers:
-        if isinstance(bars, BarContainer):
-            middles = [bar.get_center() for bar in bars]
-            x, y = np.reshape(middles, (-1, 2)).T
-            if bars.orientation == "horizontal":
-                yield str(bars.get_label()), bars.datavalues, y, None
-            else:
-                yield str(bars.get_label()), x, bars.datavalues, None
-    for patch in ax.patches:
-        if isinstance(patch, StepPatch):
-            heights, edges, _ = patch.get_data()
-            yield str(patch.get_label()), (edges[1:] + edges[:-1]) / 2, heights, None
-    for image in ax.images:
-        cells = _floats(image.get_array())
-        if cells.ndim == 2:
-            left, right, bottom, top = image.get_extent()
-            first, last = (top, bottom) if image.origin == "upper" else (bottom, top)
-            rows, columns = (np.indices(cells.shape).reshape(2, -1).T + 0.5).T
-            x = left + (right - left) * columns / cells.shape[1]
-            y = first + (last - first) * rows / cells.shape[0]
-            yield str(image.get_label()), x, y, cells.ravel()
-    for collection in ax.collections:
-        if (points := _collection_points(collection, ax)) is not None:
-            yield str(collection.get_label()), *points
-
-
-def _collection_points(item: Any, ax: Axes) -> tuple[Any, Any, Any] | None:
+def _columns(item: Any, ax: Axes) -> tuple[Any, ...]:
+    """An artist's x and y, then its values if it has any. Empty for one that holds no data."""
+    if isinstance(item, Line2D) and item.get_transform() == ax.transData:
+        return tuple(np.transpose(item.get_xydata()))
+    if isinstance(item, BarContainer):
+        x, y = np.reshape([bar.get_center() for bar in item], (-1, 2)).T
+        return (item.datavalues, y) if item.orientation == "horizontal" else (x, item.datavalues)
+    if isinstance(item, StepPatch):
+        heights, edges, _ = item.get_data()
+        return (edges[1:] + edges[:-1]) / 2, heights
+    if isinstance(item, AxesImage) and (cells := _floats(item.get_array())).ndim == 2:
+        left, right, bottom, top = item.get_extent()
+        first, last = (top, bottom) if item.origin == "upper" else (bottom, top)
+        rows, columns = np.indices(cells.shape).reshape(2, -1) + 0.5
+        x = left + (right - left) * columns / cells.shape[1]
+        y = first + (last - first) * rows / cells.shape[0]
+        return x, y, cells.ravel()
     if isinstance(item, QuadMesh):
         corners = np.asarray(item.get_coordinates())
         cells = _floats(item.get_array()).ravel()
         if cells.size != corners.size // 2:
             corners = (corners[1:, 1:] + corners[:-1, :-1]) / 2
         x, y = corners.reshape(-1, 2).T
-        return x, y, cells if cells.size == x.size else None
+        return (x, y, cells) if cells.size == x.size else (x, y)
     if isinstance(item, PathCollection):
         x, y = _floats(item.get_offsets()).T
-        return x, y, item.get_array()
+        return (x, y) if item.get_array() is None else (x, y, item.get_array())
     is_outline = isinstance(item, ContourSet | PolyCollection | LineCollection)
     if not is_outline or isinstance(item, Quiver) or item.get_transform() != ax.transData:
-        return None
+        return ()
     paths = [np.asarray(path.vertices) for path in item.get_paths()]
     x, y = np.concatenate([np.empty((0, 2)), *paths]).T
     if isinstance(item, ContourSet):
         return x, y, np.repeat(_floats(item.get_array())[: len(paths)], [len(p) for p in paths])
-    return x, y, None
+    return x, y
 
 
 def _words(label: str) -> str:
@@ -115,8 +103,9 @@ def _text_cell(text: str) -> str:
     return f"'{text}" if text.startswith(("=", "+", "-", "@")) else text
 
 
-def _cells(numbers: Any) -> list[str]:
-    return ["" if math.isnan(x) else f"{x:.7g}" for x in np.asarray(numbers, float).tolist()]
+def _rows(columns: list[np.ndarray], stride: int) -> Iterator[list[str]]:
+    for row in np.column_stack(columns)[::stride].tolist():
+        yield ["" if math.isnan(x) else f"{x:.7g}" for x in row]
 
 
 def csv_text(series: list[Series], stride: int = 1) -> str:
@@ -127,12 +116,11 @@ def csv_text(series: list[Series], stride: int = 1) -> str:
         several = len({s.panel for s in series}) > 1
         names = [f"{s.panel}: {s.name}" if several else s.name for s in series]
         writer.writerow(map(_text_cell, [series[-1].x_label, *names]))
-        columns = [series[0].x, *(s.y for s in series)]
-        writer.writerows(zip(*(_cells(column[::stride]) for column in columns), strict=True))
+        writer.writerows(_rows([series[0].x, *(s.y for s in series)], stride))
         return file.getvalue()
     writer.writerow(["panel", "series", "x", "y", "value"])
     for s in series:
-        columns = [s.x, s.y, np.full(len(s.x), np.nan) if s.value is None else s.value]
-        for row in zip(*(_cells(column[::stride]) for column in columns), strict=True):
+        values = np.full(len(s.x), np.nan) if s.value is None else s.value
+        for row in _rows([s.x, s.y, values], stride):
             writer.writerow([_text_cell(s.panel), _text_cell(s.name), *row])
     return file.getvalue()
