@@ -12,7 +12,7 @@ from hivlib.model.expressions import FUNCTIONS
 from hivlib.model.numeric import evaluate_all, evaluate_matrix
 from hivlib.view.display import page_source
 from hivlib.view.explorer.page import page_html
-from hivlib.view.explorer.setup import make_setup
+from hivlib.view.explorer.setup import Setup
 
 PAPERS = ["seropositive", "sita", "two_cities", "needles", "sia"]
 
@@ -34,7 +34,7 @@ MOVE = """async (notches) => {
 
 def load(page, model, until=None):
     """The explorer without its still figure, which takes longer to make than all the rest."""
-    setup = make_setup(model, None, None, None, until, False, None, None, None)
+    setup = Setup(model, None, None, None, until, False, None, None, None, None)
     page.set_content(page_html(setup, ""))
 
 

@@ -11,8 +11,9 @@ from IPython import get_ipython
 
 from hivlib.model import Model
 from hivlib.view.explorer.page import page_html
-from hivlib.view.explorer.setup import Setup, make_setup
+from hivlib.view.explorer.setup import Setup
 from hivlib.view.labels import Shown
+from hivlib.view.plots import plot_phase, plot_run
 
 if TYPE_CHECKING:
     import ipywidgets
@@ -23,7 +24,14 @@ class Explorer:
 
     def __init__(self, setup: Setup) -> None:
         self._setup = setup
-        self._figure = setup.opening_figure()
+        # A still figure stands in for the explorer in print and without JavaScript.
+        if setup.opens_on_plane:
+            self._figure = plot_phase(
+                setup.model, *setup.plane, until=setup.until, equilibria=False, alt=setup.alt
+            )
+        else:
+            run, axis = setup.model.simulate(setup.times), setup.time_axis
+            self._figure = plot_run(run, setup.show, log=setup.log, time_axis=axis, alt=setup.alt)
 
     @cached_property
     def widget(self) -> "ipywidgets.VBox":
@@ -84,5 +92,5 @@ def explore(
     `scenarios={"Fast treatment": "Figure 2"}` chooses and names the buttons. `phase=(x, y)` opens
     on that phase plane. The other arguments are as for `hivlib.view.plot_run`.
     """
-    setup = make_setup(model, parameters, show, phase, until, log, time_axis, name, alt, scenarios)
+    setup = Setup(model, parameters, show, phase, until, log, time_axis, name, alt, scenarios)
     return Explorer(setup)

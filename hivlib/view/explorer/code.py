@@ -56,9 +56,6 @@ class _Printer(JavascriptCodePrinter):
     def _print_ITE(self, node: Any) -> str:
         return f"({self._print(node.to_nnf(simplify=False))})"
 
-    def _print_Not(self, node: Any) -> str:
-        return f"!({self._print(node.args[0])})"
-
     def _print_ComplexInfinity(self, node: Any) -> str:
         return "NaN"
 

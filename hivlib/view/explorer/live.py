@@ -2,8 +2,6 @@
 
 import html
 import math
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
 from typing import Any
 
 import ipywidgets as widgets
@@ -23,10 +21,11 @@ _CELL_STYLE = "<style>.hivlib-live :is(th, td) { padding: 0 0.6em }</style>"
 
 
 class LiveControls:
-    """The widgets of one explorer. Each action ends in exactly one call of `redraw`."""
+    """The widgets of one explorer. Each action is one call of `update`."""
 
     def __init__(self, setup: Setup) -> None:
         self.setup = setup
+        self.opening = setup.model.simulate(setup.times)
         self.changes: dict[str, float] = {}
         self.is_busy = False
         self.sliders: dict[str, Any] = {}
@@ -38,11 +37,10 @@ class LiveControls:
         self.log = widgets.Checkbox(setup.log, description="Log axis", indent=False)
         self.faint = widgets.Checkbox(True, description="Opening curves", indent=False)
         views = ["Time plot", "Phase plane"] if setup.plane else ["Time plot"]
-        self.view = widgets.Dropdown(options=views)
-        self.view.index = int(setup.opens_on_plane)
+        self.view = widgets.Dropdown(options=views, index=int(setup.opens_on_plane))
         for option in (self.log, self.faint, self.view):
             option.layout.width = "auto"
-            option.observe(lambda _: None if self.is_busy else self.redraw(), "value")
+            option.observe(lambda _: self.update(self.changes), "value")
         buttons = [self._button(title, values) for title, values in setup.buttons.items()]
         buttons.append(self._button("Reset", {}, resets_view=True))
         self.box = widgets.VBox(
@@ -55,7 +53,7 @@ class LiveControls:
             ]
         )
         self.box.add_class("hivlib-live").add_class("mathjax_ignore")
-        self.redraw()
+        self.update({})
 
     def _row(self, slider: Slider) -> widgets.HBox:
         shared = {"readout": False, "continuous_update": False, "tooltip": slider.name}
@@ -66,10 +64,9 @@ class LiveControls:
         self.fields[slider.name] = widgets.FloatText(tooltip=slider.name, layout={"width": "8em"})
 
         def moved(change: Any) -> None:
-            if not self.is_busy:
-                is_typed = change.owner is self.fields[slider.name]
-                self.changes[slider.name] = change.new if is_typed else float(f"{change.new:.4g}")
-                self.redraw()
+            is_typed = change.owner is self.fields[slider.name]
+            value = change.new if is_typed else float(f"{change.new:.4g}")
+            self.update(self.changes | {slider.name: value})
 
         for control in (self.sliders[slider.name], self.fields[slider.name]):
             control.observe(moved, "value")
@@ -83,39 +80,32 @@ class LiveControls:
         ]
         return widgets.HBox(parts, layout=_WRAP)
 
-    def _button(
-        self, title: str, values: Mapping[str, float], resets_view: bool = False
-    ) -> widgets.Button:
-        def pressed(_: widgets.Button) -> None:
-            self.changes = dict(values)
-            if resets_view:
-                with self._quietly():
-                    self.log.value, self.faint.value = self.setup.log, True
-                    self.view.index = int(self.setup.opens_on_plane)
-            self.redraw()
-
+    def _button(self, title: str, values: dict, resets_view: bool = False) -> widgets.Button:
         button = widgets.Button(description=title, layout={"width": "auto"})
-        button.on_click(pressed)
+        button.on_click(lambda _: self.update(values, resets_view))
         return button
 
-    @contextmanager
-    def _quietly(self) -> Iterator[None]:
-        """Set widgets without their observers taking it for the reader's doing."""
-        self.is_busy = True
+    def update(self, changes: dict[str, float], resets_view: bool = False) -> None:
+        """Show the model with these changes. Widgets that this sets call it again, to no effect."""
+        if self.is_busy:
+            return
+        self.is_busy, self.changes = True, changes
         try:
-            yield
+            if resets_view:
+                self.log.value, self.faint.value = self.setup.log, True
+                self.view.index = int(self.setup.opens_on_plane)
+            self._redraw()
         finally:
             self.is_busy = False
 
-    def redraw(self) -> None:
+    def _redraw(self) -> None:
         self.log.disabled = self.view.index == 1
         try:
             model = self.setup.model.with_values(**self.changes)
             for slider in self.setup.sliders:
                 _check_limits(slider, model.values[slider.name])
-            with self._quietly():
-                for name, value in model.values.items():
-                    self.sliders[name].value = self.fields[name].value = value
+            for name, value in model.values.items():
+                self.sliders[name].value = self.fields[name].value = value
             self.figure.value = self._draw(model).html()
         except HivlibError as error:
             message = html.escape(f"These settings cannot be solved: {error}")
@@ -128,7 +118,7 @@ class LiveControls:
 
     def _draw(self, model: Model) -> BookFigure:
         setup, faint = self.setup, {"alpha": 0.3, "linestyle": "--", "zorder": 1}
-        before = setup.reference if self.faint.value and model != setup.model else None
+        before = self.opening if self.faint.value and model != setup.model else None
         if setup.plane and self.view.index == 1:
             x, y = setup.plane
             figure = plot_phase(model, x, y, until=setup.until, alt=f"Phase plane of {x} and {y}.")

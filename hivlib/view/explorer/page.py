@@ -49,10 +49,10 @@ def page_html(setup: Setup, figure: str) -> str:
         "timeLength": setup.time_axis[1],
         "until": setup.until,
         "points": POINTS,
-        "log": bool(setup.log),
+        "log": setup.log,
         "logDecades": LOG_DECADES,
         "far": FAR,
-        "plane": setup.plane,
+        "plane": setup.plane or None,
         "opensOnPlane": setup.opens_on_plane,
         "palette": PALETTE,
     }

@@ -2,9 +2,7 @@
 
 import hashlib
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
-from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import sympy
@@ -13,13 +11,9 @@ from hivlib.analysis.thresholds import known_name
 from hivlib.errors import InputError, quoted
 from hivlib.model import Model
 from hivlib.model.expressions import normalize
-from hivlib.view.figure import BookFigure, checked_anchor
-from hivlib.view.labels import Quantity, Shown, quantities
-from hivlib.view.plots import checked_plane, checked_time_axis, plot_phase, plot_run, time_span
-
-if TYPE_CHECKING:
-    from hivlib.simulation.run import Run
-
+from hivlib.view.figure import checked_anchor
+from hivlib.view.labels import Shown, quantities
+from hivlib.view.plots import checked_plane, checked_time_axis, time_span
 
 POINTS = 401
 MAX_STATES = 40
@@ -40,95 +34,66 @@ class Slider(NamedTuple):
     most: float | None
 
 
-@dataclass(frozen=True)
 class Setup:
-    model: Model
-    sliders: list[Slider]
-    buttons: dict[str, dict[str, float]]  # the values that each one sets
-    show: Shown
-    shown: list[Quantity]
-    plane: tuple[str, str] | None  # None for a model with one state
-    opens_on_plane: bool
-    until: float
-    log: bool
-    time_axis: tuple[str, float]
-    name: str
-    alt: str
+    """The arguments of `explore`, checked, with what they leave out filled in."""
 
-    @property
-    def times(self) -> np.ndarray:
-        return np.linspace(0, self.until, POINTS)
+    def __init__(
+        self,
+        model: Model,
+        parameters: Sequence[str] | None,
+        show: Shown,
+        phase: Sequence[str] | None,
+        until: float | None,
+        log: bool,
+        time_axis: tuple[str, float] | None,
+        name: str | None,
+        alt: str | None,
+        scenarios: Mapping[str, str] | None,
+    ) -> None:
+        if not isinstance(model, Model):
+            raise InputError(f"explore takes a Model, as from hivlib.load, not {quoted(model)}")
+        states = model.system.states
+        if len(states) > MAX_STATES or len(model.parameters) > MAX_PARAMETERS:
+            raise InputError(
+                f"the limit for an explorer is {MAX_STATES} states and {MAX_PARAMETERS} parameters"
+            )
+        self.model, self.show, self.log = model, show, bool(log)
 
-    @cached_property
-    def reference(self) -> "Run":
-        """The run at the opening values."""
-        return self.model.simulate(self.times)
+        if parameters is None:
+            ranged_first = dict.fromkeys([*model.ranges, *model.parameters])
+            parameters = list(ranged_first)[:_MAIN_SLIDERS]
+        wanted = [parameters] if isinstance(parameters, str) else parameters
+        if not isinstance(wanted, Iterable):
+            raise InputError(f"parameters must be a list of names, not {quoted(wanted)}")
+        main = [known_name(model, normalize(str(key))) for key in wanted]
+        order = dict.fromkeys([*main, *model.parameters, *states])
+        self.sliders = [_slider(model, key, key in main) for key in order]
 
-    def opening_figure(self) -> BookFigure:
-        """What stands in for the explorer in print and without JavaScript."""
-        if self.plane and self.opens_on_plane:
-            x, y = self.plane
-            return plot_phase(self.model, x, y, until=self.until, equilibria=False, alt=self.alt)
-        return plot_run(
-            self.reference, self.show, log=self.log, time_axis=self.time_axis, alt=self.alt
-        )
+        if scenarios is None:
+            scenarios = {title: title for title in model.scenarios}
+        if not isinstance(scenarios, Mapping):
+            raise InputError(f"scenarios maps a button's words to a title, not {quoted(scenarios)}")
+        self.buttons = {}  # the values that each one sets
+        for words, title in scenarios.items():
+            values = model.scenario(title).values
+            self.buttons[str(words)] = {key: values[key] for key in model.scenarios[title]}
 
-
-def make_setup(
-    model: Model,
-    parameters: Sequence[str] | None,
-    show: Shown,
-    phase: Sequence[str] | None,
-    until: float | None,
-    log: bool,
-    time_axis: tuple[str, float] | None,
-    name: str | None,
-    alt: str | None,
-    scenarios: Mapping[str, str] | None = None,
-) -> Setup:
-    """Check the arguments of `explore`, and fill in what they leave out."""
-    if not isinstance(model, Model):
-        raise InputError(f"explore takes a Model, as from hivlib.load, not {quoted(model)}")
-    states = model.system.states
-    if len(states) > MAX_STATES or len(model.parameters) > MAX_PARAMETERS:
-        raise InputError(
-            f"the limit for an explorer is {MAX_STATES} states and {MAX_PARAMETERS} parameters"
-        )
-    if parameters is None:
-        ranged_first = dict.fromkeys([*model.ranges, *model.parameters])
-        parameters = list(ranged_first)[:_MAIN_SLIDERS]
-    wanted = [parameters] if isinstance(parameters, str) else parameters
-    if not isinstance(wanted, Iterable):
-        raise InputError(f"parameters must be a list of names, not {quoted(wanted)}")
-    main = [known_name(model, normalize(str(key))) for key in wanted]
-    order = dict.fromkeys([*main, *model.parameters, *states])
-    sliders = [_slider(model, key, key in main) for key in order]
-
-    if scenarios is None:
-        scenarios = {title: title for title in model.scenarios}
-    if not isinstance(scenarios, Mapping):
-        raise InputError(f"scenarios maps a button's words to a title, not {quoted(scenarios)}")
-    buttons = {}
-    for words, title in scenarios.items():
-        values = model.scenario(title).values
-        buttons[str(words)] = {key: values[key] for key in model.scenarios[title]}
-
-    plane = None
-    if phase is not None or len(states) > 1:
-        second = next((state for state in model.infected if state != states[0]), states[-1])
-        plane = checked_plane(model, (states[0], second) if phase is None else phase)
-    shown = quantities(model, show)
-    if plane and phase is not None:
-        alt = alt or f"Phase plane of {plane[0]} and {plane[1]}: {model.name}."
-    alt = alt or f"{', '.join(item.text for item in shown)} against time: {model.name}."
-    end = time_span(model, until)
-    # The default name follows the content, so a saved link still works after a rebuild.
-    content = repr((model.system.fingerprint, dict(model.values), main, alt, end))
-    name = checked_anchor(name) or f"explorer-{hashlib.sha256(content.encode()).hexdigest()[:6]}"
-    axis = checked_time_axis(model, time_axis)
-    return Setup(
-        model, sliders, buttons, show, shown, plane, phase is not None, end, log, axis, name, alt
-    )
+        self.opens_on_plane = phase is not None
+        if phase is None and len(states) > 1:
+            phase = states[0], next((x for x in model.infected if x != states[0]), states[-1])
+        self.plane = () if phase is None else checked_plane(model, phase)
+        self.shown = quantities(model, show)
+        subject = f"{', '.join(item.text for item in self.shown)} against time"
+        if self.opens_on_plane:
+            subject = f"Phase plane of {' and '.join(self.plane)}"
+        self.alt = alt or f"{subject}: {model.name}."
+        self.until = time_span(model, until)
+        self.times = np.linspace(0, self.until, POINTS)
+        # The default name follows the content, so a saved link still works after a rebuild.
+        content = repr((model.system.fingerprint, dict(model.values), main, self.alt, self.until))
+        digest = hashlib.sha256(content.encode()).hexdigest()
+        self.name = checked_anchor(name) or f"explorer-{digest[:6]}"
+        self.time_axis = checked_time_axis(model, time_axis)
 
 
 def _slider(model: Model, name: str, main: bool) -> Slider:
