@@ -16,6 +16,7 @@ MOVED = {
     "hivlib.values": "hivlib.model.values",  # a pickled Model names it
     "hivlib.verification": "hivlib.papers.verification",
     "hivlib.view.animation": "hivlib.spatial.animation",
+    "hivlib.view.ensemble": "hivlib.view.plots",
 }
 
 

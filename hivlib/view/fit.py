@@ -1,6 +1,5 @@
 """Plots of a fit: the model against its data, the residuals, and the profiles."""
 
-import math
 import textwrap
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
@@ -12,10 +11,17 @@ from matplotlib.ticker import MaxNLocator, NullFormatter
 from scipy.interpolate import PchipInterpolator
 
 from hivlib.errors import InputError, unknown_name
-from hivlib.view.figure import PALETTE, BookFigure, literal, new_figure
+from hivlib.view.figure import (
+    PALETTE,
+    BookFigure,
+    legend_below,
+    literal,
+    new_figure,
+    new_panels,
+    with_room_for_legends,
+)
 from hivlib.view.figure_data import DECORATION
 from hivlib.view.labels import math_text
-from hivlib.view.plots import legend_below, with_room_for_legends
 
 if TYPE_CHECKING:
     from hivlib.fitting import Fit
@@ -45,7 +51,9 @@ def plot_fit(
     )
     entries: dict[str, Any] = {}
     for number, (ax, below) in enumerate(axes.reshape(count, 2)):
-        entries |= _series_panel(ax, fit, number)
+        _series_panel(ax, fit, number)
+        artists, labels = ax.get_legend_handles_labels()
+        entries.update(zip(labels, artists, strict=True))
         if log:
             ax.set_yscale("log", nonpositive="mask")
         years, residuals = fit.observations[number].series.years, fit.residuals[number]
@@ -59,32 +67,26 @@ def plot_fit(
     return with_room_for_legends(figure)
 
 
-def _series_panel(ax: Axes, fit: "Fit", number: int) -> dict[str, Any]:
+def _series_panel(ax: Axes, fit: "Fit", number: int) -> None:
     from hivlib.fitting.noise import ERRORS
 
     seen, mean = fit.observations[number], fit.predicted[number]
     series = seen.series
-    entries: dict[str, Any] = {}
-    for values, marker, title in (
-        (series.values, "o", "data"),
-        (series.more_than, "^", "at least"),
-        (series.less_than, "v", "at most"),
+    for values, marker, colour, title in (
+        (series.values, "o", "black", "data"),
+        (series.more_than, "^", PALETTE[1], "at least"),
+        (series.less_than, "v", PALETTE[1], "at most"),
     ):
         if np.isfinite(values).any():
-            colour = "black" if marker == "o" else PALETTE[1]
-            style: dict[str, Any] = {"color": colour, "ms": 4.5, "zorder": 3}
-            (entries[title],) = ax.plot(series.years, values, marker, label=title, **style)
-    (entries["model"],) = ax.plot(series.years, mean, color=PALETTE[0], label="model")
-    noise, title = ERRORS[seen.error](series, seen.spread), "95% of data"
+            ax.plot(series.years, values, marker, color=colour, ms=4.5, zorder=3, label=title)
+    ax.plot(series.years, mean, color=PALETTE[0], label="model")
+    noise = ERRORS[seen.error](series, seen.spread)
     low, high = (noise.quantile(mean, seen.spread or 0.0, share) for share in (0.025, 0.975))
-    entries[title] = ax.fill_between(
-        series.years, low, high, color=PALETTE[5], alpha=0.3, lw=0, label=title
-    )
+    ax.fill_between(series.years, low, high, color=PALETTE[5], alpha=0.3, lw=0, label="95% of data")
     meaning = fit.model.labels.get(seen.expression, seen.expression)
     if seen.flow:
         meaning += " in the year" if fit.times_in == "year" else " in the period"
     ax.set_ylabel("\n".join(map(literal, textwrap.wrap(meaning, 30, max_lines=3))))
-    return entries
 
 
 def plot_profiles(
@@ -109,16 +111,9 @@ def plot_profiles(
             raise unknown_name(key, known, "estimate")
         if not known[key].profile:
             raise InputError("this fit has no profiles, since it was made with level=None")
-    columns = min(len(wanted), 2)
-    figure, axes = new_figure(
-        alt or f"Profile likelihood of {', '.join(wanted)}.",
-        name,
-        nrows=math.ceil(len(wanted) / columns),
-        ncols=columns,
-        squeeze=False,
-        sharey=True,
-    )
-    for ax, key in zip(axes.flat, wanted, strict=False):
+    alt = alt or f"Profile likelihood of {', '.join(wanted)}."
+    figure, axes = new_panels(len(wanted), alt, name, sharey=True)
+    for ax, key in zip(axes, wanted, strict=True):
         values, rises = np.transpose(known[key].profile)
         shown = rises < 4 * fit.cutoff
         ax.plot(values[shown], rises[shown], ".", color=PALETTE[0], label=key)
@@ -131,10 +126,8 @@ def plot_profiles(
             ax.xaxis.set_minor_formatter(NullFormatter())
         else:
             ax.xaxis.set_major_locator(MaxNLocator(4))
-    for ax in axes[:, 0]:
+    for ax in axes[::2]:
         ax.set_ylabel("rise in $-2 \\log L$")
-    for ax in axes.flat[len(wanted) :]:
-        ax.set_visible(False)
     return figure
 
 

@@ -1,7 +1,8 @@
 """How a model's names, meanings and units are written in figures and tables."""
 
+import textwrap
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import sympy
 from matplotlib.font_manager import FontProperties
@@ -30,6 +31,13 @@ class Quantity(NamedTuple):
     @property
     def legend(self) -> str:
         return ", ".join(filter(None, (self.symbol, literal(self.meaning))))
+
+    @property
+    def axis_label(self) -> str:
+        if not self.meaning:
+            return with_unit(self.symbol, literal(self.unit))
+        lines = textwrap.wrap(with_unit(self.meaning, self.unit), 26, max_lines=3)
+        return ", ".join(filter(None, (self.symbol, "\n".join(map(literal, lines)))))
 
 
 def math_text(expression: sympy.Expr, states: Sequence[str] = (), tall: bool = True) -> str:
@@ -93,18 +101,15 @@ def symbols(model: Model) -> Table:
     """A table of every state, parameter and definition: its symbol, meaning, value and unit."""
     given = model.to_dict()
     typed = given["states"] | given.get("parameters", {})
-    rows = []
-    for name, value in model.values.items():
+    values: dict[str, Any] = {}
+    for name, value in (*model.states.items(), *model.parameters.items()):
         # A rate given as 1/(65*365) says more in that form than as 4.215e-05.
         shown = f"{typed[name]} = {value:.4g}" if isinstance(typed[name], str) else f"{value:.7g}"
-        if name in model.states:
-            shown += " at the start"
-        rows.append((name, shown.replace("*", "×")))
-    rows.sort(key=lambda row: row[0] not in model.states)
-    defined = [(name, written) for name, written, _ in model.system.definitions]
+        values[name] = shown.replace("*", "×") + (" at the start" if name in model.states else "")
+    values |= {name: written for name, written, _ in model.system.definitions}
     cells = [
         (sympy.Symbol(name), model.labels.get(name, ""), value, model.units.get(name, ""))
-        for name, value in (*rows, *defined)
+        for name, value in values.items()
     ]
     headings = ("Symbol", "Meaning", "Value", "Unit")
     filled = [n for n in range(len(headings)) if any(row[n] != "" for row in cells)]

@@ -1,7 +1,7 @@
 """Plots of how results depend on parameters: sensitivity indices, R0 maps and bifurcations."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
@@ -9,19 +9,15 @@ from matplotlib.axes import Axes
 from matplotlib.colors import BoundaryNorm, ListedColormap
 from numpy.typing import ArrayLike
 
+from hivlib.analysis import Bifurcation
 from hivlib.analysis.thresholds import known_name, r0_values
 from hivlib.errors import InputError, SolveError, quoted
 from hivlib.model import Model
 from hivlib.model.checks import ascending_values
 from hivlib.model.expressions import parse
-from hivlib.view.figure import PALETTE, literal, new_figure
+from hivlib.view.figure import PALETTE, legend_below, literal, new_figure
 from hivlib.view.figure_data import DECORATION
 from hivlib.view.labels import math_text, quantities
-from hivlib.view.plots import axis_label, legend_below
-
-if TYPE_CHECKING:
-    from hivlib.analysis.bifurcation import Bifurcation
-
 
 MAX_MAP_SIDE = 1_000
 _R0_LEVELS = (0, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20)
@@ -119,7 +115,7 @@ def plot_r0_map(
 
 
 def plot_bifurcation(
-    diagram: "Bifurcation",
+    diagram: Bifurcation,
     show: str | Mapping[str, str] | None = None,
     *,
     ax: Axes | None = None,
@@ -152,7 +148,7 @@ def plot_bifurcation(
         ax.axvline(change, color="#888888", lw=0.8, ls=":", zorder=1, label=DECORATION)
     tried = np.unique(np.concatenate([branch.values for branch in diagram.branches]))
     _parameter_axis(ax, "x", model, parameter, tried)
-    ax.set_ylabel(axis_label(quantity))
+    ax.set_ylabel(quantity.axis_label)
     legend_below(ax, [entries[stability] for stability in _LINES if stability in entries])
     return ax.figure
 
@@ -163,7 +159,7 @@ def _parameter_axis(ax: Axes, side: str, model: Model, name: str, values: np.nda
         np.diff(np.log(values)).max() / np.log(values[-1] / values[0])
         < 0.5 * np.diff(values).max() / np.ptp(values)
     )
-    label = axis_label(quantities(model, name)[0])
+    label = quantities(model, name)[0].axis_label
     settings = {
         "scale": "log" if is_log else "linear",
         "lim": (values[0], values[-1]),

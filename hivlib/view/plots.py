@@ -1,47 +1,42 @@
-"""Time plots and phase planes."""
+"""Plots of runs: solutions and random runs against time, and phase planes."""
 
-import math
-import textwrap
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
-from matplotlib.transforms import ScaledTranslation
 
 from hivlib.errors import InputError, SolveError, quoted, unknown_name
 from hivlib.model import Model
-from hivlib.model.checks import finite_number, positive_number
+from hivlib.model.checks import finite_number, positive_number, whole_number
 from hivlib.model.expressions import TIME
 from hivlib.model.numeric import evaluate_all
+from hivlib.simulation import Ensemble, Run
 from hivlib.view.colours import DASHES, SPARE, nth_style, style_numbers
-from hivlib.view.figure import PALETTE, BookFigure, literal, new_figure
-from hivlib.view.figure_data import DECORATION
-from hivlib.view.labels import (
-    Quantity,
-    Shown,
-    quantities,
-    quantity_axis_text,
-    time_label,
-    with_unit,
+from hivlib.view.figure import (
+    PALETTE,
+    legend_below,
+    literal,
+    new_figure,
+    new_panels,
+    with_room_for_legends,
 )
-
-if TYPE_CHECKING:
-    from hivlib.simulation.run import Run
-
+from hivlib.view.figure_data import DECORATION
+from hivlib.view.labels import Quantity, Shown, quantities, quantity_axis_text, time_label
 
 MAX_PANELS = 16
+MAX_PATHS = 200
+BAND_RUNS = 20  # fewer runs than this have no 5th percentile
 LOG_DECADES = 11  # a logarithmic axis shows no more than this, or a dying state flattens the rest
 FAR = 5  # an equilibrium this many times beyond the trajectories would flatten them
-_LEGEND = {"frameon": False, "fontsize": 9, "columnspacing": 1.2, "handlelength": 1.8}
 
 
 def plot_run(
-    run: "Run | Mapping[str, Run]",
+    run: Run | Mapping[str, Run],
     show: Shown = None,
     *,
-    compare: "Mapping[str, Run] | None" = None,
+    compare: Mapping[str, Run] | None = None,
     log: bool = False,
     panels: bool | Sequence[Shown] = False,
     time_axis: tuple[str, float] | None = None,
@@ -74,13 +69,8 @@ def plot_run(
         listed = ", ".join(item.text for group in groups for item in group)
         scale = ", on a logarithmic axis" if log else ""
         alt = alt or f"{listed} against time{scale}: {model.name}."
-        columns = min(len(groups), 2)
-        rows = math.ceil(len(groups) / columns)
-        figure, grid = new_figure(alt, name, rows, columns, squeeze=False)
-        axes = list(grid.flat)
-        for spare in axes[len(groups) :]:
-            spare.remove()
-    for panel, group in zip(axes, groups, strict=False):
+        figure, axes = new_panels(len(groups), alt, name)
+    for panel, group in zip(axes, groups, strict=True):
         _time_panel(panel, runs, group, length, log, name_runs=group is groups[-1])
         panel.set_xlabel(literal(time_label(unit)))
     return ax.figure if ax else with_room_for_legends(figure)
@@ -100,7 +90,7 @@ def checked_time_axis(model: Model, time_axis: tuple[str, float] | None) -> tupl
 
 def _time_panel(
     ax: Axes,
-    runs: "Mapping[str, Run]",
+    runs: Mapping[str, Run],
     group: list[Quantity],
     time_length: float,
     log: bool,
@@ -126,7 +116,7 @@ def _time_panel(
         if title and name_runs:
             entries.append((line if by_run else Line2D([], [], color="#555555", **dashes), title))
 
-    ax.set_ylabel(literal(quantity_axis_text(group)) if len(group) > 1 else axis_label(group[0]))
+    ax.set_ylabel(literal(quantity_axis_text(group)) if len(group) > 1 else group[0].axis_label)
     ax.margins(x=0)
     drawn = np.concatenate([np.asarray(line.get_ydata(), float) for line in ax.lines])
     drawn = drawn[np.isfinite(drawn)]
@@ -141,45 +131,55 @@ def _time_panel(
     legend_below(ax, entries)
 
 
-def axis_label(quantity: Quantity) -> str:
-    words = with_unit(quantity.meaning, quantity.unit) if quantity.meaning else ""
-    if not words:
-        return with_unit(quantity.symbol, literal(quantity.unit))
-    lines = "\n".join(map(literal, textwrap.wrap(words, 26, max_lines=3)))
-    return ", ".join(filter(None, (quantity.symbol, lines)))
+def plot_ensemble(
+    ensemble: Ensemble,
+    show: str | Mapping[str, str],
+    *,
+    paths: int = 10,
+    log: bool = False,
+    ax: Axes | None = None,
+    name: str | None = None,
+    alt: str | None = None,
+) -> Any:
+    """Plot the first `paths` runs of one quantity and the deterministic solution.
 
-
-def legend_below(ax: Axes, entries: Sequence[tuple[Any, str]]) -> None:
-    """A legend under the axes, where it can cover no curve."""
-    if not entries:
-        return
-    cell = ax.get_subplotspec()
-    figure: Any = ax.figure
-    inches = figure.bbox.width / figure.dpi / (cell.get_gridspec().ncols if cell else 1) - 0.7
-    widths = [0.066 * (len(text) - 2 * text.count("$")) + 0.5 for _, text in entries]
-    columns = len(entries) if sum(widths) <= inches else max(1, int(inches / max(widths)))
-    below = ax.transAxes + ScaledTranslation(0, -0.48, figure.dpi_scale_trans)
-    handles, texts = zip(*entries, strict=True)
-    ax.legend(
-        handles,
-        texts,
-        loc="upper center",
-        bbox_to_anchor=(0.5, 0),
-        bbox_transform=below,
-        ncols=columns,
-        **_LEGEND,
-    )
-
-
-def with_room_for_legends(figure: BookFigure) -> BookFigure:
-    """Make the figure taller by its legends, which would otherwise squash the axes."""
-    heights: dict[int, float] = {}
-    for ax in figure.axes:
-        if (legend := ax.get_legend()) and (cell := ax.get_subplotspec()):
-            row = cell.rowspan.start
-            heights[row] = max(heights.get(row, 0), legend.get_window_extent().height / figure.dpi)
-    figure.set_figheight(figure.get_figheight() + sum(heights.values()))
-    return figure
+    `show` is a state or expression, or one by its title. With 20 runs or more, none of them
+    stopped, a band holds the middle 90%. A cross marks where a run stopped. Returns the figure.
+    """
+    if not hasattr(ensemble, "stopped"):
+        raise InputError("plot_ensemble takes a result of simulate_stochastic")
+    model, times = ensemble.model, ensemble.times
+    quantity, *others = quantities(model, show)
+    if others:
+        raise InputError("an ensemble plot shows one quantity")
+    drawn = min(whole_number(paths, "paths", 0, MAX_PATHS), len(ensemble))
+    if ax is None:
+        _, ax = new_figure(alt or f"Random runs of {quantity.text}: {model.name}.", name)
+    values, entries = ensemble[quantity.text], {}
+    # On a logarithmic axis zero has no place, so a run is drawn to its last positive value.
+    values = np.where(values > 0, values, np.nan) if log else values
+    colour = nth_style(*style_numbers(model, [quantity]))["color"]
+    for number, path in enumerate(values[:drawn]):
+        (entries["random runs"],) = ax.step(
+            times, path, where="post", label=f"run {number + 1}", color=colour, lw=0.7, alpha=0.7
+        )
+        if ensemble.stopped[number] and (seen := np.flatnonzero(np.isfinite(path))).size:
+            end = ensemble.end_times[number], path[seen[-1]]
+            (entries["end of a run"],) = ax.plot(*end, "kx", label=DECORATION)
+    if len(ensemble) >= BAND_RUNS and not ensemble.stopped.any():
+        low, high = np.quantile(ensemble[quantity.text], [0.05, 0.95], axis=0)
+        title = "middle 90% of runs"
+        entries[title] = ax.fill_between(
+            times, low, high, color=colour, alpha=0.2, lw=0, label=title
+        )
+    smooth = model.simulate(times)[quantity.text]
+    (entries["equations"],) = ax.plot(times, smooth, color="black", lw=1.4, label="equations")
+    ax.set(xlabel=literal(time_label(model.time_unit)), ylabel=quantity.axis_label)
+    ax.margins(x=0)
+    if log:
+        ax.set_yscale("log", nonpositive="mask")
+    legend_below(ax, [(artist, title) for title, artist in entries.items()])
+    return ax.figure
 
 
 def plot_phase(
@@ -206,8 +206,8 @@ def plot_phase(
     figure = None
     if ax is None:
         figure, ax = new_figure(alt or f"Phase plane of {x} and {y}: {model.name}.", name)
-    for axis, item in zip((ax.xaxis, ax.yaxis), quantities(model, [x, y]), strict=True):
-        axis.set_label_text(axis_label(item).replace("\n", " " if item.text == x else "\n"))
+    across, up = quantities(model, [x, y])
+    ax.set(xlabel=across.axis_label.replace("\n", " "), ylabel=up.axis_label)
 
     end = time_span(model, until)
     # Extra early points follow the fast first swing, which a uniform grid would cut across.

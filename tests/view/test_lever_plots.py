@@ -7,8 +7,7 @@ from hivlib import Flow, InputError, Model
 from hivlib.analysis.bifurcation import bifurcation
 from hivlib.analysis.sensitivity import sobol
 from hivlib.simulation.stochastic import simulate_stochastic
-from hivlib.view.ensemble import plot_ensemble
-from hivlib.view.levers import plot_bifurcation, plot_indices, plot_r0_map
+from hivlib.view import plot_bifurcation, plot_ensemble, plot_indices, plot_r0_map
 
 SIS = Model(
     states={"S": 18, "I": 2},
@@ -43,6 +42,8 @@ def test_the_border_on_a_map_is_where_r0_is_one():
     assert beta == pytest.approx(gamma, rel=0.01)
     assert (ax.get_xscale(), ax.get_yscale()) == ("log", "linear")
     assert "$here$,2,1" in figure.csv()
+    bands = {row.split(",")[-1] for row in figure.csv().splitlines() if row.startswith(",R_0,")}
+    assert {"0.75", "1.5"} <= bands  # the middle of each band's values of R0
     with pytest.raises(InputError, match="two parameters"):
         plot_r0_map(SIS, {"beta": [1, 2]})
 
