@@ -2,27 +2,17 @@
 
 from hivlib.errors import unknown_name
 from hivlib.model import Model
+from hivlib.papers.loading import load
 
 __all__ = ["printed_system"]
 
-SYSTEMS = {
-    1: {
-        "S": "Lambda - beta*S*I - omega*S*A - mu*S",
-        "I": "beta*S*I + omega*S*A - mu*I - delta*I",
-        "T": "theta*I - alpha*T - mu*T",
-        "A": "delta*I - alpha*T - mu*A - gamma*A",
-    },
-    2: {
-        "S": "Lambda - beta*S*I - omega*S*A - mu*S",
-        "I": "beta*S*I + omega*S*A - mu*I - delta*I",
-        "T": "theta*I - alpha*T - mu*T",
-        "A": "alpha*T - mu*A - gamma*A",
-    },
-}
+PLACES = {1: "eq. 1", 2: "eq. 2"}
 
 
 def printed_system(model: Model, number: int) -> Model:
     """System (1) or (2) exactly as printed, with the values of `model`."""
-    if number not in SYSTEMS:
-        raise unknown_name(number, map(str, SYSTEMS), "system")
-    return model.replace(name=f"SITA as printed in ({number})", flows=(), equations=SYSTEMS[number])
+    if number not in PLACES:
+        raise unknown_name(number, map(str, PLACES), "system")
+    # We read the paper's own file, because `model` may be a copy that has no claims.
+    (printed,) = (x["formula"] for x in load("sita").claims if x["where"] == PLACES[number])
+    return model.replace(name=f"SITA as printed in ({number})", flows=(), equations=printed)
