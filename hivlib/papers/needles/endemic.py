@@ -6,10 +6,9 @@ import sympy
 
 from hivlib.errors import SolveError
 from hivlib.model import Model
-from hivlib.papers.needles.algebra import linear_parts, model_sign
+from hivlib.papers.needles.algebra import line, model_sign, p_n
 
 S1, E1, I1, S2, E2, I2, A, Nc, Ni = sympy.symbols("S1 E1 I1 S2 E2 I2 A Nc Ni")
-p_n = sympy.Symbol("p_n")
 
 
 @lru_cache(maxsize=4)
@@ -26,34 +25,30 @@ def endemic_relations(model: Model) -> dict[str, sympy.Expr]:
     found[Nc] = sympy.factor(total[needles] - found[Ni])
 
     # The last equation, for E1, is linear in S1 once its denominator is cleared.
-    loss = sympy.Dummy()
-    force = rate["E1"].diff(p_n).xreplace({Nc: total[needles] - Ni}).xreplace({Ni: found[Ni]})
-    cleared = sympy.together(p_n * sympy.factor(force) - loss).as_numer_denom()[0]
-    slope, intercept = map(sympy.factor, sympy.Poly(cleared, S1).all_coeffs())
+    others, force = line(rate["E1"], p_n)
+    force = sympy.factor(force.xreplace({Nc: total[needles] - Ni}).xreplace({Ni: found[Ni]}))
     # Everything scales with E2, so put E2 = 1.
     by_e2 = {E1: found[E1] / E2, I1: found[I1] / E2, E2: 1}
-    by_e2[loss] = sympy.factor(-rate["E1"].xreplace({p_n: 0}).xreplace(by_e2))
-    slope = sympy.collect(slope, p_n, sympy.factor)
-    found[S1 / E2] = -(sympy.collect(intercept, I1) / slope).xreplace(by_e2)
+    top, bottom = force.xreplace(by_e2).as_numer_denom()
+    start, slope = line(p_n * top + sympy.factor(others.xreplace(by_e2)) * bottom, S1)
+    found[S1 / E2] = -start / slope
     # That line in the plane of E2 and S1 meets the one found above.
-    line = found[S1].xreplace({E1: found[E1]})
-    found[E2] = line.xreplace({E2: 0}) / (found[S1 / E2] - sympy.factor(line.diff(E2)))
+    start, slope = line(found[S1].xreplace({E1: found[E1]}), E2)
+    found[E2] = start / (found[S1 / E2] - sympy.factor(slope))
     return {str(state): value for state, value in found.items()}
 
 
-@lru_cache(maxsize=4)
 def existence(model: Model) -> dict[str, sympy.Expr]:
     """The quantity that is above 1 exactly when every state of the equilibrium is positive."""
     found = endemic_relations(model)
     ratios = [found[state] / E2 for state in ("E1", "I1", "I2", "A")]
     ratios += [found["S2"] / found["S1"], found["Nc"], found["Ni"]]
     # S1 falls along a line as E2 rises, so both are positive exactly when E2/S1 is.
-    line = found["S1"].xreplace({E1: found["E1"]})
-    start, fall = line.xreplace({E2: 0}), -sympy.factor(line.diff(E2))
-    gain, loss = linear_parts(1 / found["S1/E2"], p_n)
-    if any(model_sign(each) != "positive" for each in (*ratios, start, fall, gain, loss)):
+    start, slope = line(found["S1"].xreplace({E1: found["E1"]}), E2)
+    loss, gain = line(1 / found["S1/E2"], p_n)
+    if any(model_sign(each) != "positive" for each in (*ratios, start, -slope, gain, -loss)):
         raise SolveError("we could not find the sign of every state")
-    return {"it exists when this is above 1": gain / loss}
+    return {"it exists when this is above 1": p_n * gain / -loss}
 
 
 def _solve(

@@ -9,7 +9,7 @@ from matplotlib.patches import FancyArrowPatch
 from hivlib import view
 from hivlib.model import Model
 from hivlib.papers.needles.generations import CARRIERS, every_step, step_matrix
-from hivlib.papers.needles.simulations import GROUPS
+from hivlib.papers.needles.quantities import GROUPS
 from hivlib.simulation.run import Run
 
 __all__ = [

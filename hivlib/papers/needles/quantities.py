@@ -2,17 +2,21 @@
 
 from functools import lru_cache, partial
 
+import numpy as np
 import sympy
 
 from hivlib import analysis
 from hivlib.claims import Observed
 from hivlib.errors import SolveError
 from hivlib.model import Model
-from hivlib.papers.needles import endemic, quintic, simulations
-from hivlib.papers.needles.algebra import coefficients, linear_parts, model_sign
+from hivlib.papers.needles import endemic, quintic
+from hivlib.papers.needles.algebra import coefficients, line, model_sign, p_n
 from hivlib.papers.needles.generations import CARRIERS, every_step
+from hivlib.simulation.run import Run
 
 ONE = {"people": "person", "needles": "needle"}
+GROUPS = {"exposed": "E1 + E2", "infectious": "I1 + I2", "AIDS": "A"}
+SIGNIFICANT = 0.05
 
 
 def compartments(model: Model) -> dict[str, int]:
@@ -61,7 +65,6 @@ def constant_term(model: Model) -> sympy.Expr:
     return coefficients(_infected_block(model))[0]
 
 
-@lru_cache(maxsize=4)
 def stability(model: Model) -> dict[str, sympy.Expr]:
     """The quantity that is below 1 exactly when the five infected states die away.
 
@@ -70,10 +73,10 @@ def stability(model: Model) -> dict[str, sympy.Expr]:
     block = _infected_block(model)
     couplings = [entry for (row, column), entry in block.todok().items() if row != column]
     *minors, last = (coefficients(block[:size, :size])[0] for size in range(1, block.rows + 1))
-    gain, loss = linear_parts(-last, sympy.Symbol("p_n"))
-    if any(model_sign(each) != "positive" for each in (*couplings, *minors, gain, loss)):
+    loss, gain = line(-last, p_n)
+    if any(model_sign(each) != "positive" for each in (*couplings, *minors, gain, -loss)):
         raise SolveError("the sign of a5 may not decide the stability")
-    return {"it is stable when this is below 1": gain / loss}
+    return {"it is stable when this is below 1": p_n * gain / -loss}
 
 
 def offspring(model: Model) -> dict[str, sympy.Expr]:
@@ -88,6 +91,36 @@ def offspring(model: Model) -> dict[str, sympy.Expr]:
 
 def left_of_8(model: Model) -> sympy.Expr:
     return model.r0_formula() ** 2 * quintic.denominator(model)
+
+
+@lru_cache(maxsize=8)
+def _century(model: Model) -> Run:
+    return model.simulate(365 * np.arange(101))
+
+
+def against_first(model: Model) -> Observed:
+    run, first = _century(model), _century(model.scenario("Simulation I"))
+    changes = {name: run[total][-1] / first[total][-1] - 1 for name, total in GROUPS.items()}
+    words = dict.fromkeys(GROUPS, "about the same")
+    for name, change in changes.items():
+        if abs(change) > SIGNIFICANT:
+            words[name] = "lower" if change < 0 else "higher"
+    listed = ", ".join(f"{change:+.1%} ({name})" for name, change in changes.items())
+    return Observed(words, f"In year 100 the changes from simulation I are {listed}.")
+
+
+def fifth_against_fourth(model: Model) -> Observed:
+    fourth, fifth = (_century(model.scenario(f"Simulation {number}")) for number in ("IV", "V"))
+    gaps = {name: (fourth[total] - fifth[total])[1:] for name, total in GROUPS.items()}
+    words = {
+        name: "lower in V" if (gap > 0).all() else "not lower in V in some years"
+        for name, gap in gaps.items()
+    }
+    evidence = (
+        f"In year 100, V has {gaps['infectious'][-1]:.0f} fewer infectious people than IV, "
+        f"and {gaps['AIDS'][-1]:.0f} fewer people with AIDS."
+    )
+    return Observed(words, evidence)
 
 
 QUANTITIES = {
@@ -116,6 +149,6 @@ QUANTITIES = {
     "left_of_8": left_of_8,
     "sides_of_11": quintic.sides_of_11,
     "denominator": quintic.denominator,
-    "against_first": simulations.against_first,
-    "fifth_against_fourth": simulations.fifth_against_fourth,
+    "against_first": against_first,
+    "fifth_against_fourth": fifth_against_fourth,
 }

@@ -8,10 +8,10 @@ from hivlib.claims import Observed, sign
 from hivlib.errors import SolveError
 from hivlib.model import Model
 from hivlib.model.numeric import evaluate_all
-from hivlib.papers.needles.algebra import LAMBDA, coefficients, model_sign
+from hivlib.papers.needles.algebra import coefficients, model_sign, p_n
 from hivlib.papers.needles.generations import every_step, step_matrix
 
-p_n, theta1, theta2, theta3, theta4 = sympy.symbols("p_n theta1:5")
+LAMBDA, theta1, theta2, theta3, theta4 = sympy.symbols("lambda theta1:5")
 BELOW, AT, ABOVE = "when R0 < 1", "when R0 = 1", "when R0 > 1"
 
 matrix = lru_cache(maxsize=4)(step_matrix)
@@ -65,8 +65,7 @@ def ratio_of_cubes(model: Model) -> sympy.Expr:
 
 def solvability(model: Model) -> Observed:
     """A general formula in radicals would also serve at one set of rational values."""
-    *lower, _ = _terms(model)
-    if lower[0] == 0:
+    if _terms(model)[0] == 0:
         return Observed("a formula exists", "F is λ times a polynomial of degree four.", "proved")
     values = model.scenario("Simulation VI").exact_values()
     example = sympy.Poly(polynomial(model).xreplace(values), LAMBDA)
@@ -86,7 +85,6 @@ def dominant_root(model: Model) -> Observed:
     return Observed("positive" if has_loop else "zero", evidence, "proved")
 
 
-@lru_cache(maxsize=4)
 def signs(model: Model) -> Observed:
     """The signs of R1 - 1, R1 - R0 and F(1), for all parameters with R0 below, at and above 1.
 
