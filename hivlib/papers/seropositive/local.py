@@ -16,18 +16,17 @@ DEVIATIONS = "xyaz"
 #: The six planes, in the order of the paper's prose and of its Figures 2 to 7.
 PAIRS = tuple(map("".join, combinations(DEVIATIONS, 2)))
 
-# The matrix (15). We completed its damaged first column, and so it gives the printed roots.
-JACOBIAN = [
-    ["-40.645e-2", "-19.993e-2", "3.132e-2", "3.132e-2"],
-    ["9.395e-2", "-3.132e-2", "-3.132e-2", "-3.132e-2"],
-    ["0", "0.06", "-103.125e-2", "0"],
-    ["0", "0.14", "0", "-3.125e-2"],
-]
-
 
 def printed_jacobian() -> np.ndarray:
     """The paper's matrix (15), with the slip in its first entry."""
-    return np.array(JACOBIAN, dtype=float)
+    # We completed its damaged first column, and so it gives the printed roots.
+    rows = [
+        [-40.645e-2, -19.993e-2, 3.132e-2, 3.132e-2],
+        [9.395e-2, -3.132e-2, -3.132e-2, -3.132e-2],
+        [0, 0.06, -103.125e-2, 0],
+        [0, 0.14, 0, -3.125e-2],
+    ]
+    return np.array(rows)
 
 
 @lru_cache(maxsize=8)

@@ -4,8 +4,6 @@ One space dimension is enough to compare formulas with the paper's. F is the for
 summed over everyone, weighted by xi. W_i is the white noise of person i, which is dW_i/dt.
 """
 
-from functools import cache
-
 import sympy
 
 x, u, sigma, own_noise = sympy.symbols("x u sigma W_i")
@@ -18,7 +16,6 @@ SPREAD = sympy.sqrt(2 * sigma)
 VELOCITY = -H.diff(u) + psi * F
 
 
-@cache
 def factors() -> dict[tuple[sympy.Symbol, ...], sympy.Expr]:
     """The rate of change of g(X, U) for one person, as the factor on each derivative of g.
 
@@ -39,7 +36,6 @@ def chain_rule() -> sympy.Expr:
     return subscripted(sum(factor * g.diff(*order) for order, factor in factors().items()))
 
 
-@cache
 def spike_rate() -> sympy.Expr:
     """∂f/∂t for the spike f of one person. D stands for the term ∂/∂u (f [H' - psi F]).
 

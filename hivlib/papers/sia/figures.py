@@ -95,17 +95,13 @@ def figure_3(ensembles: Sequence[ParticleRun]) -> Figure:
     )
     for ax, run in zip(axes.flat, ensembles, strict=True):
         for name, dashes in zip(CLASSES, ("-", "--", "-."), strict=True):
-            _band(ax, run, name)
-            ax.plot(run.times, run[name].mean(axis=0), dashes, color=COLOURS[name], label=name)
+            colour, label = COLOURS[name], f"_{name}, 10th to 90th percentile"
+            low, high = np.percentile(run[name], [10, 90], axis=0)
+            ax.fill_between(run.times, low, high, color=colour, alpha=0.28, lw=0, label=label)
+            ax.plot(run.times, run[name].mean(axis=0), dashes, color=colour, label=name)
         ax.set(title=f"N = {run.people}", xlabel="Time (years)", ylabel="Share of N")
     axes[0, 0].legend(loc="center right", frameon=False)
     return figure
-
-
-def _band(ax: Axes, run: ParticleRun, name: str) -> None:
-    low, high = np.percentile(run[name], [10, 90], axis=0)
-    label = f"_{name}, 10th to 90th percentile"
-    ax.fill_between(run.times, low, high, color=COLOURS[name], alpha=0.28, linewidth=0, label=label)
 
 
 def figure_4(model: Model) -> Figure:

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from hivlib.errors import InputError, unknown_name
-from hivlib.model.values import finite_number
+from hivlib.model.checks import finite_number, positive_number
 from hivlib.spatial.particles import ParticleRun, simulate_particles
 from hivlib.spatial.population import Group, SpatialModel, bump, ramp
 
@@ -55,8 +55,7 @@ def individual_model(
             "the potential has two wells only if 0 ≤ theta < 32 alpha/π², "
             f"but alpha is {alpha} and theta is {theta}"
         )
-    if finite_number(width, "width") <= 0:
-        raise InputError(f"width must be positive, not {width}")
+    positive_number(width, "width")
 
     def reduced_slope(u: float) -> float:
         """H'(u)/(1 + u), which keeps the root u* and loses the root -1."""

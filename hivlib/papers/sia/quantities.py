@@ -14,14 +14,16 @@ from hivlib.papers.sia import derivation
 from hivlib.papers.sia.individuals import CLUSTERED, figure_3_runs, individual_model, potential
 from hivlib.papers.sia.limit import distance
 from hivlib.spatial.kinetic import solve_kinetic
-from hivlib.spatial.particles import ParticleRun, exact_force, simulate_particles
-from hivlib.spatial.population import Array, Group, SpatialModel, ramp
+from hivlib.spatial.particles import exact_force, simulate_particles
+from hivlib.spatial.population import Array, Group, ramp
 
 PEOPLE = individual_model()
 REPLICATES = (16, 4, 3, 3)
 SEED = 3
 HEALTH = np.linspace(-1, 1, 2001)
 x, u, alpha, theta = sympy.symbols("x u alpha theta")
+
+ensembles = cache(figure_3_runs)  # five claims read the same runs
 
 
 def system(_: Model) -> dict[str, sympy.Expr]:
@@ -94,8 +96,7 @@ def health_range(_: Model) -> Observed:
     )
 
 
-@cache
-def three_people() -> dict[str, sympy.Expr]:
+def three_people(_: Model) -> dict[str, sympy.Expr]:
     """The integrals of f^N over health, and then over place too. delta_j is a spike at x_j."""
     spikes = [sympy.DiracDelta(x - place) for place in sympy.symbols("x1:4", real=True)]
     states = [sympy.DiracDelta(u - state) for state in sympy.symbols("u1:4", real=True)]
@@ -130,18 +131,13 @@ def approach(_: Model) -> Observed:
     )
 
 
-@cache
-def ensembles(people: SpatialModel, seed: int) -> list[ParticleRun]:
-    return figure_3_runs(people, REPLICATES, seed)
-
-
 def figure_3(state: str, describe: Callable[[Array], str], _: Model) -> Observed:
     """Words for the mean curve of one class, at each of the paper's population sizes."""
-    found = {f"N={run.people}": describe(run[state].mean(0)) for run in ensembles(PEOPLE, SEED)}
-    runs = ", ".join(map(str, REPLICATES))
-    return Observed(
-        found, f"We read this from the means of {runs} runs, with seed {SEED}.", "sampled"
-    )
+    runs = ensembles(PEOPLE, REPLICATES, SEED)
+    found = {f"N={run.people}": describe(run[state].mean(0)) for run in runs}
+    counts = ", ".join(map(str, REPLICATES))
+    evidence = f"We read this from the means of {counts} runs, with seed {SEED}."
+    return Observed(found, evidence, "sampled")
 
 
 def pace(curve: Array) -> str:
@@ -176,7 +172,7 @@ QUANTITIES: Own = {
     "equal-health": equal_health,
     "under-definition-1": under_definition_1,
     "health-range": health_range,
-    "three-people": lambda _: three_people(),
+    "three-people": three_people,
     "chain-rule": lambda _: derivation.chain_rule(),
     "spike-rate": lambda _: derivation.spike_rate(),
     "density-rate": lambda _: derivation.density_rate(),

@@ -12,24 +12,22 @@ from hivlib.model import Model
 
 LAMBDA = sympy.Symbol("lambda")
 TWINS = {"Sb": "Sa", "Ib": "Ia", "Ab": "Aa"}
-SAME_CITIES = {sympy.Symbol(b): sympy.Symbol(a) for b, a in TWINS.items()}
 
 
 @cache
-def endemic_point(model: Model) -> dict[sympy.Symbol, sympy.Expr]:
+def endemic_point(model: Model) -> dict[str, sympy.Expr]:
     """The paper's P*, at which the cities are equal."""
-    formulas = analysis.equilibrium_formulas(model, TWINS)[-1]
-    return {sympy.Symbol(state): value for state, value in formulas.items()}
+    return analysis.equilibrium_formulas(model, TWINS)[-1]
 
 
 def block(model: Model, sign: int) -> sympy.Matrix:
     """A + B or A - B, at any state with equal cities."""
-    jacobian = analysis.jacobian(model).xreplace(SAME_CITIES)
+    jacobian = analysis.jacobian(model, TWINS)
     return (jacobian[:3, :3] + sign * jacobian[:3, 3:]).expand()
 
 
 def form(model: Model) -> Observed:
-    jacobian = analysis.jacobian(model).xreplace(SAME_CITIES)
+    jacobian = analysis.jacobian(model, TWINS)
     swapped = [3, 4, 5, 0, 1, 2]
     is_same = jacobian.extract(swapped, swapped) == jacobian
     evidence = "We swap the cities and compare, at any state with equal cities."
@@ -37,16 +35,15 @@ def form(model: Model) -> Observed:
 
 
 def determinants(model: Model) -> Observed:
-    one = sympy.eye(3)
-    modes = sympy.Matrix([[one.row_join(one)], [one.row_join(-one)]])
+    modes = sympy.kronecker_product(sympy.Matrix([[1, 1], [1, -1]]), sympy.eye(3))
     separated = sympy.diag(block(model, 1), block(model, -1))
-    gap = modes * analysis.jacobian(model).xreplace(SAME_CITIES) - separated * modes
+    gap = modes * analysis.jacobian(model, TWINS) - separated * modes
     evidence = "We write J for the sums and differences of the cities, and compare its blocks."
     return Observed("equal" if gap.expand().is_zero_matrix else "unequal", evidence, "proved")
 
 
 def shifted(model: Model, sign: int) -> sympy.Matrix:
-    at_p_star = block(model, sign).xreplace(endemic_point(model)).applyfunc(sympy.factor)
+    at_p_star = block(model, sign).subs(endemic_point(model)).applyfunc(sympy.factor)
     return at_p_star - LAMBDA * sympy.eye(3)
 
 
@@ -67,8 +64,7 @@ def lettered(model: Model) -> dict[str, sympy.Expr]:
 
 def two_roots(model: Model, sign: int) -> dict[str, sympy.Expr]:
     """R0 > 1 exactly when I* > 0, and some b gives any such I*, so Ia stands in for b."""
-    susceptible = sympy.Symbol("Sa")
-    corner = block(model, sign)[:2, :2].xreplace({susceptible: endemic_point(model)[susceptible]})
+    corner = block(model, sign)[:2, :2].subs("Sa", endemic_point(model)["Sa"])
     return {"sum": corner.trace(), "product": corner.det()}
 
 
