@@ -59,7 +59,7 @@ def test_people_with_hiv_at_equilibrium(number, people, digits):
 
 
 def staged(model):
-    relations, values = endemic_relations(MODEL), dict(model.parameters)
+    relations, values = endemic_relations(MODEL.system), dict(model.parameters)
     for state in ("E2", "E1", "I1", "I2", "A", "S1", "S2", "Nc", "Ni"):
         values[state] = evaluate(relations[state], values)
     return {state: values[state] for state in model.states}

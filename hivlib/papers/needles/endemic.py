@@ -6,15 +6,16 @@ import sympy
 
 from hivlib.errors import SolveError
 from hivlib.model import Model
+from hivlib.model.system import System
 from hivlib.papers.needles.algebra import line, model_sign, p_n
 
 S1, E1, I1, S2, E2, I2, A, Nc, Ni = sympy.symbols("S1 E1 I1 S2 E2 I2 A Nc Ni")
 
 
 @lru_cache(maxsize=4)
-def endemic_relations(model: Model) -> dict[str, sympy.Expr]:
+def endemic_relations(system: System) -> dict[str, sympy.Expr]:
     """Each state as the paper gives it: E2 by the parameters, and the rest by other states."""
-    rate = model.equations
+    rate = dict(zip(system.states, system.rhs, strict=True))
     found = _solve([rate[state] for state in ("E2", "I1", "I2", "A")], [E1, I1, I2, A])
     # Infection only moves people from S1 to E1, and needles from Nc to Ni, so sums are linear.
     found |= _solve([rate["S1"] + rate["E1"], rate["S2"]], [S1, S2])
@@ -40,7 +41,7 @@ def endemic_relations(model: Model) -> dict[str, sympy.Expr]:
 
 def existence(model: Model) -> dict[str, sympy.Expr]:
     """The quantity that is above 1 exactly when every state of the equilibrium is positive."""
-    found = endemic_relations(model)
+    found = endemic_relations(model.system)
     ratios = [found[state] / E2 for state in ("E1", "I1", "I2", "A")]
     ratios += [found["S2"] / found["S1"], found["Nc"], found["Ni"]]
     # S1 falls along a line as E2 rises, so both are positive exactly when E2/S1 is.

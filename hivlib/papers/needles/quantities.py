@@ -127,7 +127,7 @@ QUANTITIES = {
     "compartments": compartments,
     "units": units,
     "slopes_at_zero": slopes_at_zero,
-    "endemic": endemic.endemic_relations,
+    "endemic": lambda model: endemic.endemic_relations(model.system),
     "existence": endemic.existence,
     "a89": lambda model: _jacobian(model)[7, 8],
     "remaining_factor": remaining_factor,
