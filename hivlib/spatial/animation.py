@@ -4,16 +4,16 @@ import base64
 import html
 import json
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from hivlib.errors import InputError
 from hivlib.spatial.particles import ParticleRun
-from hivlib.spatial.population import CLASSES, Array
-from hivlib.view.colours import CLASS_COLOURS
-from hivlib.view.display import page_source
-from hivlib.view.figure import BookFigure, literal, new_figure
+from hivlib.spatial.population import CLASSES
+
+if TYPE_CHECKING:  # view loads Matplotlib, for which the solvers should not have to wait
+    from hivlib.view.figure import BookFigure
 
 MAX_DOTS = 200_000  # people × frames: 1.1 MB of page
 
@@ -22,12 +22,14 @@ MAX_DOTS = 200_000  # people × frames: 1.1 MB of page
 class Animation:
     """Made by `animate`. It shows itself as the last value of a cell; `still` is its stand-in."""
 
-    still: BookFigure
+    still: "BookFigure"
     frames: dict[str, Any]
     name: str | None = None
 
     def html(self) -> str:
         """A self-contained HTML fragment. Without JavaScript it shows the still."""
+        from hivlib.view.display import page_source
+
         anchor = f' id="{html.escape(self.name)}"' if self.name else ""
         frames = html.escape(json.dumps(self.frames))
         return (
@@ -48,7 +50,10 @@ def animate(run: ParticleRun, *, alt: str, name: str | None = None, unit: str = 
     Each person is drawn twice: at their place, and on the graph of the potential at their health.
     `alt` describes it for readers who cannot see it, `name` is its anchor, `unit` that of time.
     """
-    if getattr(run, "health", None) is None or run.positions is None or run.health is None:
+    from hivlib.view.colours import CLASS_COLOURS
+    from hivlib.view.figure import literal, new_figure
+
+    if not isinstance(run, ParticleRun) or run.positions is None or run.health is None:
         raise InputError("animate needs a run from simulate_particles(..., keep=True)")
     model, positions, health = run.model, run.positions[0], run.health[0]
     if len(run.times) < 2 or health.size > MAX_DOTS:
@@ -70,18 +75,15 @@ def animate(run: ParticleRun, *, alt: str, name: str | None = None, unit: str = 
         "potential": np.round((heights - heights.min()) / (np.ptp(heights) or 1), 3).tolist(),
         "dots": base64.b64encode(dots.tobytes()).decode(),
     }
+
     # The still is the frame in which the classes are most evenly represented.
     frame = int(np.argmin((run.fractions[0] ** 2).sum(axis=1)))
-    title = literal(f"t = {run.times[frame]:g} {unit}")
-    return Animation(_still(run, positions[frame], classes[frame], title, alt), frames, name)
-
-
-def _still(run: ParticleRun, places: Array, classes: Any, title: str, alt: str) -> BookFigure:
-    figure, ax = new_figure(alt, size=(4.4, 3.8))
+    still, ax = new_figure(alt, size=(4.4, 3.8))
     ax.set_prop_cycle(color=CLASS_COLOURS)
     for index, (label, marker) in enumerate(zip(CLASSES, "o^s", strict=True)):
-        ax.plot(*places[classes == index].T, marker, markersize=4, label=label)
-    width, height = run.model.size
+        ax.plot(*positions[frame, classes[frame] == index].T, marker, markersize=4, label=label)
+    width, height = model.size
+    title = literal(f"t = {run.times[frame]:g} {unit}")
     ax.set(xlim=(0, width), ylim=(0, height), xlabel="x", ylabel="y", aspect="equal", title=title)
     ax.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
-    return figure
+    return Animation(still, frames, name)

@@ -147,6 +147,11 @@ def test_a_seed_repeats_a_run_in_another_process():
     )
 
 
+def test_the_solvers_do_not_wait_for_matplotlib():
+    script = "import sys, hivlib.spatial; sys.exit('matplotlib' in sys.modules)"
+    subprocess.run([sys.executable, "-c", script], check=True)
+
+
 def test_the_start_has_the_stated_groups():
     run = simulate(MODEL, CLUSTERED, [0], 200, replicates=3, keep=True)
     assert run.fractions.tolist() == [[[0.95, 0.05, 0]]] * 3
