@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hivlib.errors import InputError, quoted
+from hivlib.errors import InputError, located, quoted
 from hivlib.model import Model
 from hivlib.model.checks import Seed, random_generator, whole_number
+from hivlib.model.expressions import TIME
 from hivlib.simulation.ode import checked_times
 from hivlib.simulation.run import Run, describe, observe
 
@@ -93,7 +94,11 @@ def simulate_stochastic(
             )
     if not isinstance(stop, str | None):
         raise InputError(f'stop is a condition as text, such as "I == 0", not {quoted(stop)}')
-    solver = Gillespie(constant, checked, count, stop, limit, random_generator(rng))
+    with located("stop"):
+        condition = model.parse("0" if stop is None else stop)
+        if condition.has(TIME):
+            raise InputError("it cannot depend on t; the last of the times ends a run")
+    solver = Gillespie(constant, checked, count, condition, limit, random_generator(rng))
     solver.solve()
     return Ensemble(
         model, checked, solver.values, solver.stopped, solver.clocks, solver.states, solver.events

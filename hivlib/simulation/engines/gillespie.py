@@ -6,16 +6,16 @@ Many runs take their steps together in NumPy arrays. A few are faster one by one
 from bisect import bisect_left, bisect_right
 from itertools import accumulate
 from math import inf
+from typing import Any
 
 import numpy as np
-import sympy
+from numpy.random import Generator
 from scipy.optimize import nnls
 
 from hivlib.analysis.flows import transfers
 from hivlib.analysis.terms import multiplied_out
-from hivlib.errors import InputError, SolveError, located
+from hivlib.errors import SolveError
 from hivlib.model import Model
-from hivlib.model.expressions import TIME
 from hivlib.model.numeric import compile_function, evaluate_all
 from hivlib.model.system import Transfer
 
@@ -25,16 +25,17 @@ DRAWS = 256  # random numbers drawn at once for a single run
 ROUNDING = 1e-12  # a rate this far below zero, beside the largest, is zero
 
 
-def _events(model: Model) -> tuple[list[Transfer], list[list[int]]]:
-    """The flows that happen at random, and for each the places of the states that count it.
+def _events(model: Model) -> tuple[list[Transfer], np.ndarray]:
+    """The flows that happen at random, and what each adds to each state (states × flows).
 
-    An arrival in a state that nothing leaves is a count if its rate is a sum of other flows.
+    An arrival in a state that nothing leaves is a count if its rate is a sum of other flows. It is
+    no event of its own, but goes up with each of them.
     """
-    flows = transfers(model)
+    flows, states = transfers(model), np.array(model.system.states)
     absorbing = {*model.states} - {flow.source for flow in flows} - {*model.infected}
     counts = [flow for flow in flows if not flow.source and flow.target in absorbing]
     events = [flow for flow in flows if flow not in counts]
-    counted: list[list[int]] = [[] for _ in flows]
+    changes = np.zeros((len(states), len(flows)))
     for count in counts:
         # Numbers suggest which flows add up to it, and algebra confirms.
         rates = [count.rate, *(flow.rate for flow in events)]
@@ -43,44 +44,34 @@ def _events(model: Model) -> tuple[list[Transfer], list[list[int]]]:
         table = np.nan_to_num(evaluate_all(rates, at), posinf=0, neginf=0).reshape(len(rates), -1)
         weights = nnls(table[1:].T, table[0])[0] if events else np.zeros(0)
         parts = np.flatnonzero(abs(weights - 1) < 1e-6)
-        if multiplied_out(count.rate - sum(events[k].rate for k in parts)) != 0:
+        if multiplied_out(count.rate - sum(events[k].rate for k in parts)) == 0:
+            changes[states == count.target, parts] += 1
+        else:
             events.append(count)
-            continue
-        for k in parts:
-            counted[k].append(model.system.states.index(count.target))
-    return events, counted
+    for column, flow in enumerate(events):
+        changes[states == flow.source, column] -= 1
+        changes[states == flow.target, column] += 1
+    return events, changes[:, : len(events)].copy()
 
 
 class Gillespie:
     """The runs of one ensemble. `solve` moves `states`, `clocks` and `events` to each run's end."""
 
     def __init__(
-        self,
-        model: Model,
-        times: np.ndarray,
-        runs: int,
-        stop: str | None,
-        max_events: int,
-        random: np.random.Generator,
+        self, model: Model, times: np.ndarray, runs: int, stop: Any, limit: int, random: Generator
     ) -> None:
-        self.times, self.max_events, self.random = times, max_events, random
+        self.times, self.max_events, self.random = times, limit, random
         self.names = model.system.states
-        self.flows, self.counted = _events(model)
-        self.tallies = [  # for each running count, its place and what each flow adds to it
-            (index, np.array([states.count(index) for states in self.counted]))
-            for index in {index for states in self.counted for index in states}
+        self.flows, self.changes = _events(model)
+        self.moves = [  # the same changes, as (state, change) pairs for a single run
+            [(index, column.item(index)) for index in np.flatnonzero(column).tolist()]
+            for column in self.changes.T
         ]
-        # A spare last state, whose count means nothing, stands for the outside.
         place = {name: index for index, name in enumerate((*self.names, None))}
-        self.sources = np.array([place[flow.source] for flow in self.flows], dtype=int)
-        self.targets = np.array([place[flow.target] for flow in self.flows], dtype=int)
-        with located("stop"):
-            condition = sympy.Integer(0) if stop is None else model.parse(stop)
-            if condition.has(TIME):
-                raise InputError("it cannot depend on t; the last of the times ends a run")
-        if condition.is_Piecewise and [pair.expr for pair in condition.args] == [1, 0]:
-            condition = condition.args[0].cond  # numpy.select costs as much as all the rates
-        outputs = (*(flow.rate for flow in self.flows), condition)
+        self.sources = [place[flow.source] for flow in self.flows]  # the outside comes last
+        if stop.is_Piecewise and [pair.expr for pair in stop.args] == [1, 0]:
+            stop = stop.args[0].cond  # numpy.select costs as much as all the rates
+        outputs = (*(flow.rate for flow in self.flows), stop)
         arguments = (*self.names, *model.parameters)
         self.parameters = list(model.parameters.values())
         self.parameter_array = list(np.array(self.parameters))  # these give NaN, not an error
@@ -103,11 +94,10 @@ class Gillespie:
 
     def _advance_together(self, runs: np.ndarray) -> np.ndarray:
         """Step `runs` until few are left, and return those."""
-        counts = np.vstack([self.states[runs].T, np.full(len(runs), inf)]).copy(order="C")
+        counts, events = self.states[runs].T.copy(), 0
         clocks, due = self.clocks[runs], np.full(len(runs), self.times[0])
-        columns, events = np.arange(len(runs)), 0
         while len(runs) > FEW_RUNS:
-            rates, stop = self._rates(counts[:-1], clocks)
+            rates, stop = self._rates(counts, clocks)
             cumulative = rates.cumsum(axis=0)
             total = cumulative[-1] if self.flows else np.zeros(len(runs))
             # Adding 0 turns -0 into 0, so that a run with nothing left to happen waits for ever.
@@ -118,44 +108,40 @@ class Gillespie:
                 firsts = self.times.searchsorted(clocks[passing]).tolist()
                 lasts = self.times.searchsorted(later[passing])
                 for column, first, last in zip(passing, firsts, lasts.tolist(), strict=True):
-                    self.values[runs[column], first:last] = counts[:-1, column]
+                    self.values[runs[column], first:last] = counts[:, column]
                 due[passing] = self.times[np.minimum(lasts, len(self.times) - 1)]
                 if (ended := stop | (later > self.times[-1])).any():
                     done, going = runs[ended], ~ended
-                    self.states[done], self.events[done] = counts[:-1, ended].T, events
+                    self.states[done], self.events[done] = counts[:, ended].T, events
                     self.clocks[done] = np.where(stop, clocks, self.times[-1])[ended]
                     self.stopped[done] = stop[ended]
                     runs, later, due, total = runs[going], later[going], due[going], total[going]
                     counts, cumulative = (x.compress(going, axis=1) for x in (counts, cumulative))
-                    columns = columns[: len(runs)]
             clocks, events = later, events + 1
             if events > self.max_events and len(runs):
                 raise self._too_many_events(clocks.min())
             chosen = (cumulative <= total * self.random.random(len(runs))).sum(axis=0)
-            counts[self.sources[chosen], columns] -= 1
-            counts[self.targets[chosen], columns] += 1
-            for index, added in self.tallies:
-                counts[index] += added[chosen]
+            counts += self.changes.take(chosen, axis=1)
             if counts.min(initial=0) < 0:
                 column = counts.min(axis=0).argmin()
                 raise self._empty_source(chosen[column], clocks[column])
-        self.states[runs], self.clocks[runs], self.events[runs] = counts[:-1].T, clocks, events
+        self.states[runs], self.clocks[runs], self.events[runs] = counts.T, clocks, events
         return runs
 
     def _finish_alone(self, run: int) -> None:
-        counts, clock = [*self.states[run].tolist(), inf], float(self.clocks[run])
-        times, sources, targets = self.times.tolist(), self.sources.tolist(), self.targets.tolist()
+        counts, clock = self.states[run].tolist(), float(self.clocks[run])
+        times = self.times.tolist()
         slot, events = bisect_left(times, clock), int(self.events[run])
         draws: list[tuple[float, float]] = []
         while True:
             try:
-                *rates, stop = self.of_floats(*counts[:-1], *self.parameters)
+                *rates, stop = self.of_floats(*counts, *self.parameters)
                 cumulative = list(accumulate(rates))
                 is_sound = min(rates) >= 0 and cumulative[-1] < inf and stop in (0, 1)
             except (ArithmeticError, ValueError, TypeError):
                 is_sound = False
             if not is_sound:  # the array version mends what can be mended, or says what is wrong
-                column, stops = self._rates(np.array(counts[:-1])[:, None], np.array([clock]))
+                column, stops = self._rates(np.array(counts)[:, None], np.array([clock]))
                 cumulative, stop = column.cumsum().tolist() or [0.0], stops[0]
             if not draws:
                 waits, picks = self.random.standard_exponential(DRAWS), self.random.random(DRAWS)
@@ -164,20 +150,18 @@ class Gillespie:
             later = clock + wait / total if total else inf
             if stop or later > times[slot]:
                 last = bisect_right(times, clock) if stop else bisect_left(times, later)
-                self.values[run, slot:last], slot = counts[:-1], last
+                self.values[run, slot:last], slot = counts, last
                 if stop or slot == len(times):
                     break
             clock, events = later, events + 1
             if events > self.max_events:
                 raise self._too_many_events(clock)
             chosen = bisect_right(cumulative, pick * total)
-            counts[sources[chosen]] -= 1
-            counts[targets[chosen]] += 1
-            for index in self.counted[chosen]:
-                counts[index] += 1
-            if counts[sources[chosen]] < 0:
-                raise self._empty_source(chosen, clock)
-        self.states[run], self.events[run], self.stopped[run] = counts[:-1], events, bool(stop)
+            for index, change in self.moves[chosen]:
+                counts[index] += change
+                if counts[index] < 0:
+                    raise self._empty_source(chosen, clock)
+        self.states[run], self.events[run], self.stopped[run] = counts, events, bool(stop)
         self.clocks[run] = clock if stop else times[-1]
 
     def _rates(self, counts: np.ndarray, clocks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
