@@ -33,17 +33,16 @@ class Job:
     """All that is needed to solve any set of the sweep, here or in another process."""
 
     model: Model
-    names: tuple[str, ...]
     times: np.ndarray
     options: tuple[str, float, float | None]
     summary: Summary | None
 
-    def __call__(self, rows: np.ndarray) -> list[Outcome]:
-        return [self.outcome(row) for row in rows.tolist()]
+    def __call__(self, batch: list[dict[str, float]]) -> list[Outcome]:
+        return [self.outcome(values) for values in batch]
 
-    def outcome(self, row: list[float], solved: np.ndarray | None = None) -> Outcome:
+    def outcome(self, values: dict[str, float], solved: np.ndarray | None = None) -> Outcome:
         try:
-            model = self.model.with_values(**dict(zip(self.names, row, strict=True)))
+            model = self.model.with_values(**values)
         except InputError as error:
             return str(error)
         try:
@@ -58,7 +57,7 @@ class Job:
     def __reduce__(self) -> tuple:
         # The model travels as its text, and is parsed and compiled once in each process.
         text = pickle.dumps(self.model.to_dict())
-        return _received_job, (text, self.names, self.times, self.options, self.summary)
+        return _received_job, (text, self.times, self.options, self.summary)
 
 
 def _received_job(text: bytes, *fields: Any) -> Job:
@@ -92,108 +91,102 @@ class Schedule:
     """A sweep under way: hands out batches of sets, and stores what comes back."""
 
     def __init__(self, job: Job, sets: dict[str, np.ndarray], progress: bool | None) -> None:
-        self.job, self.sets = job, sets
-        self.rows = np.column_stack(list(sets.values()))
-        self.left = range(len(self.rows))
-        self.largest_batch = max(1, _BATCH_NUMBERS // (len(job.times) * len(job.model.states)))
+        self.job = self.sent = job  # `sent` is what other processes get
+        self.sets, self.count = sets, len(next(iter(sets.values())))
+        self.left = range(self.count)
         self.running: dict[Future, range] = {}
         self.workers: Workers | None = None
         self.values: np.ndarray | None = None  # its shape is known with the first result
-        self.ok = np.zeros(len(self.rows), dtype=bool)
+        self.ok = np.zeros(self.count, dtype=bool)
         self.failures: list[Failure] = []
-        self.done = 0
         self.bar: Any = None
-        self.asked = progress
-        delay = 0 if progress else math.inf
-        if progress is None:
-            delay = _QUIET_SECONDS
-        self.show_bar_at = time.monotonic() + delay
-
-    def take(self, size: float) -> range:
-        size = min(math.ceil(size), self.largest_batch)
-        batch, self.left = self.left[:size], self.left[size:]
-        return batch
+        self.progress, self.began = progress, time.monotonic()
 
     def solve_here(self, processes: int) -> None:
         """Solve in this process, with the help of workers once the pace shows they would pay."""
         self.solve(self.take(1))  # compiles, so its time says nothing
-        sent = self.job
         spent, solved, helpers = 0.0, 0, 0
         while self.left or self.running:
             pace = spent / solved if spent else _BATCH_SECONDS
             worth_it = spent > _BATCH_SECONDS and pace * len(self.left) > _WORTH_WORKERS
-            if worth_it and processes > 1 and self.workers is None:
+            if worth_it and processes > 1 and not helpers:
                 helpers = min(processes - 1, math.ceil(pace * len(self.left)))
-                self.workers, sent = Workers(helpers), _for_local_processes(self.job)
+                self.workers, self.sent = Workers(helpers), _for_local_processes(self.job)
             size = min(_BATCH_SECONDS / pace, len(self.left) / (2 * helpers + 1))
-            while self.workers and self.left and len(self.running) < 3 * helpers:
-                self.submit(self.workers, sent, size)
-            if batch := self.take(size):
-                began = time.perf_counter()
-                self.solve(batch)
-                spent, solved = spent + time.perf_counter() - began, solved + len(batch)
-            for future in self.finished(timeout=0 if self.left else 0.2):
-                if future.exception() is None:
-                    self.receive(future, sent)
-                else:  # go on alone; if the fault is in the summary, it is raised here
-                    helpers = 0
-                    self.solve(self.running.pop(future))
+            if self.workers:
+                self.send(self.workers, 3 * helpers, size)
+            batch, began = self.take(size), time.perf_counter()
+            self.solve(batch)
+            spent, solved = spent + time.perf_counter() - began, solved + len(batch)
+            self.collect(waits=not self.left)
 
     def solve_on(self, executor: Executor) -> None:
-        is_local = isinstance(executor, ProcessPoolExecutor)
-        sent = _for_local_processes(self.job) if is_local else self.job
-        at_once = 2 * usable_cores() + 2 if is_local else 256
+        at_once = 256
+        if isinstance(executor, ProcessPoolExecutor):
+            at_once, self.sent = 2 * usable_cores() + 2, _for_local_processes(self.job)
         while self.left or self.running:
-            while self.left and len(self.running) < at_once:
-                self.submit(executor, sent, len(self.rows) / 256)
-            for future in self.finished(timeout=0.2):
-                self.receive(future, sent)
+            self.send(executor, at_once, self.count / 256)
+            self.collect(waits=True)
 
-    def submit(self, executor: Executor, job: Job, size: float) -> None:
-        batch = self.take(size)
-        self.running[executor.submit(job, self.rows[batch.start : batch.stop])] = batch
+    def take(self, size: float) -> range:
+        largest = _BATCH_NUMBERS / (len(self.job.times) * len(self.job.model.system.states))
+        size = math.ceil(min(size, largest))
+        batch, self.left = self.left[:size], self.left[size:]
+        return batch
 
-    def finished(self, timeout: float) -> set[Future]:
-        # Short waits, since on Windows a wait cannot be interrupted.
-        return wait(self.running, timeout, FIRST_COMPLETED).done
+    def set_at(self, index: int) -> dict[str, float]:
+        return {name: column.item(index) for name, column in self.sets.items()}
 
     def solve(self, batch: range) -> None:
         for index in batch:
-            self.store(index, self.job.outcome(self.rows[index].tolist()))
-        self.advance(len(batch))
+            self.store(index, self.job.outcome(self.set_at(index)))
 
-    def receive(self, future: Future, sent: Job) -> None:
-        batch = self.running.pop(future)
-        for index, outcome in zip(batch, future.result(), strict=True):
-            if sent.summary is not self.job.summary and not isinstance(outcome, str):
-                outcome = self.job.outcome(self.rows[index].tolist(), solved=outcome)
+    def send(self, executor: Executor, at_once: int, size: float) -> None:
+        while self.left and len(self.running) < at_once:
+            batch = self.take(size)
+            self.running[executor.submit(self.sent, list(map(self.set_at, batch)))] = batch
+
+    def collect(self, waits: bool) -> None:
+        # Short waits, since on Windows a wait cannot be interrupted.
+        for future in wait(self.running, 0.2 if waits else 0, FIRST_COMPLETED).done:
+            batch = self.running.pop(future)
+            if self.workers and future.exception():
+                self.solve(batch)  # if the fault is in the summary, it is raised here
+            else:
+                self.receive(batch, future.result())
+
+    def receive(self, batch: range, outcomes: list[Outcome]) -> None:
+        for index, outcome in zip(batch, outcomes, strict=True):
+            if self.sent is not self.job and not isinstance(outcome, str):
+                outcome = self.job.outcome(self.set_at(index), solved=outcome)
             self.store(index, outcome)
-        self.advance(len(batch))
 
     def store(self, index: int, outcome: Outcome) -> None:
+        self.show_progress()
         if isinstance(outcome, str):
-            values = dict(zip(self.sets, self.rows[index].tolist(), strict=True))
-            self.failures.append(Failure(index, values, outcome))
+            self.failures.append(Failure(index, self.set_at(index), outcome))
             return
         if self.values is None:
-            if len(self.rows) * outcome.size > ode.MAX_VALUES:
+            if self.count * outcome.size > ode.MAX_VALUES:
                 raise InputError(f"the summaries pass the limit of {ode.MAX_VALUES:,} numbers")
-            self.values = np.empty((len(self.rows), *outcome.shape))
+            self.values = np.empty((self.count, *outcome.shape))
         if outcome.shape != self.values.shape[1:]:
             shapes = f"{self.values.shape[1:]} and {outcome.shape}"
             raise InputError(f"summary must return the same shape for every run, not {shapes}")
         self.values[index], self.ok[index] = outcome, True
 
-    def advance(self, count: int) -> None:
-        self.done += count
+    def show_progress(self) -> None:
+        """Count one more set. Unasked, a bar appears only if the sweep is slow and not finished."""
+        is_slow = time.monotonic() - self.began >= _QUIET_SECONDS and (self.left or self.running)
         if self.bar is not None:
-            self.bar.update(count)
-        elif time.monotonic() >= self.show_bar_at and (self.asked or self.done < len(self.rows)):
+            self.bar.update()
+        elif self.progress or (self.progress is None and is_slow):
             from tqdm.auto import tqdm
 
-            hidden = False if self.asked else None  # None: hidden unless someone can watch it
+            hidden = False if self.progress else None  # None: hidden unless someone can watch it
+            done = int(self.ok.sum()) + len(self.failures) + 1
             self.bar = tqdm(
-                total=len(self.rows), initial=self.done, desc="sweep", unit=" sets", disable=hidden
+                total=self.count, initial=done, desc="sweep", unit=" sets", disable=hidden
             )
 
     def close(self) -> None:
@@ -207,7 +200,7 @@ class Schedule:
     def runs(self) -> Runs:
         job, summarised = self.job, self.job.summary is not None
         shape = () if summarised else (len(job.times), len(job.model.states))
-        values = np.empty((len(self.rows), *shape)) if self.values is None else self.values
+        values = np.empty((self.count, *shape)) if self.values is None else self.values
         values[~self.ok] = np.nan
         failures = tuple(sorted(self.failures, key=lambda failure: failure.index))
         return Runs(job.model, self.sets, job.times, values, self.ok, failures, summarised)

@@ -64,7 +64,7 @@ def sweep(
             "for Dask, pass client.get_executor()"
         )
 
-    job = Job(model, tuple(sets), checked, ode.checked_options(engine, rtol, atol), summary)
+    job = Job(model, checked, ode.checked_options(engine, rtol, atol), summary)
     schedule = Schedule(job, sets, progress)
     try:
         if executor is None:
