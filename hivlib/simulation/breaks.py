@@ -27,14 +27,15 @@ _NEAR_END = np.geomspace(1e-12, 0.02, 12)
 # Where in a leg a sum or product is sampled for turning points: evenly, and ever nearer the ends.
 _FRACTIONS = np.concatenate([_NEAR_END, np.linspace(0.04, 0.96, 24), 1 - _NEAR_END[::-1]])
 
+# From the first state, the start and the end of a leg to its states at the given times. These count
+# from the start, where floats are fine enough for the shortest step, and the last is the end.
+LegSolver = Callable[[list[float], float, float, np.ndarray], np.ndarray]
 Curve = Callable[[np.ndarray], np.ndarray]
 Watch = tuple[str, sympy.Expr]  # where the expression is "zero", is "whole", or "turns"
 
 
 def leg_ends(system: System, values: Mapping[str, float], end: float) -> tuple[float, ...]:
     """The times from 0 to `end`, both included, that divide a run into legs."""
-    if not system.depends_on_time:
-        return 0.0, end
     return _leg_ends(system, tuple(values[name] for name in _watches(system)[1]), end)
 
 

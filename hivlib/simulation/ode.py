@@ -1,16 +1,17 @@
 """`simulate`: solve a model's equations, accurately by default."""
 
 import os
-from functools import cache
+from contextlib import suppress
+from importlib.util import find_spec
 from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hivlib.errors import InputError, quoted, require, unknown_name
+from hivlib.errors import InputError, SolveError, quoted, require, unknown_name
 from hivlib.model import Model
 from hivlib.model.checks import finite_number, real_array
-from hivlib.simulation.breaks import leg_ends
+from hivlib.simulation.breaks import LegSolver, leg_ends
 from hivlib.simulation.engines import diffsol
 from hivlib.simulation.engines.tolerance import Tolerance, choose_tolerance
 from hivlib.simulation.run import Run
@@ -49,22 +50,26 @@ def solve(model: Model, times: np.ndarray, engine: str, rtol: float, atol: float
     parameters = [numbers[name] for name in system.parameters]
     if times[-1] == 0:
         return Run(model, times, np.tile(initial, (len(times), 1)), engine)
-    legs = _legs(leg_ends(system, numbers, float(times[-1])), times)
+    ends = leg_ends(system, numbers, float(times[-1]))
     tolerance = choose_tolerance(system, initial, parameters, rtol, atol)
+
+    def leg_by_leg(solve_leg: LegSolver) -> np.ndarray:
+        values, state = np.empty((len(times), len(initial))), initial
+        for start, end in pairwise(ends):
+            first, last = times.searchsorted(start), times.searchsorted(end)
+            part = solve_leg(state, start, end, np.concatenate([times[first:last], [end]]) - start)
+            values[first:last], state = part[:-1], part[-1].tolist()
+        values[last:] = state
+        return values
 
     def integrate(tolerance: Tolerance, engine: str) -> tuple[np.ndarray, str]:
         """The states at the output times, and the engine that found them."""
-        fast = diffsol.compiled(system) if engine == "fast" else None
-        parts = fast.solve(initial, parameters, legs, tolerance) if fast else None
-        if parts is None:
-            from hivlib.simulation.engines import lsoda  # SciPy's solvers are slow to import
+        if engine == "fast" and (fast := diffsol.compiled(system)):
+            with suppress(SolveError), fast.solver(parameters, tolerance) as solve_leg:
+                return leg_by_leg(solve_leg), "fast"
+        from hivlib.simulation.engines.lsoda import Lsoda  # SciPy's solvers are slow to import
 
-            parts = lsoda.compiled(system).solve(initial, parameters, legs, tolerance)
-            engine = "scipy"
-        if len(parts) == 1:
-            return parts[0], engine
-        # Every leg but the last ends with the state that the next one starts from.
-        return np.concatenate([*(part[:-1] for part in parts[:-1]), parts[-1]]), engine
+        return leg_by_leg(Lsoda(system, parameters, tolerance).solve), "scipy"
 
     values, engine = integrate(tolerance, engine)
     if finer := tolerance.tightened(initial, values):
@@ -75,19 +80,6 @@ def solve(model: Model, times: np.ndarray, engine: str, rtol: float, atol: float
         values[abs(values) < noise] = 0
     values[: times.searchsorted(0, "right")] = initial
     return Run(model, times, values, engine)
-
-
-def _legs(ends: tuple[float, ...], times: np.ndarray) -> list[tuple[float, float, np.ndarray]]:
-    """Each leg's start, end and output times.
-
-    The times count from the leg's start, where floats are fine enough for the shortest step.
-    """
-    if len(ends) == 2:
-        return [(*ends, times)]
-    groups = np.split(times, times.searchsorted(ends[1:-1]))
-    for leg, end in enumerate(ends[1:-1]):
-        groups[leg] = np.append(groups[leg], end)
-    return [(a, b, group - a) for (a, b), group in zip(pairwise(ends), groups, strict=True)]
 
 
 def checked_times(times: ArrayLike, numbers_at_each: int) -> np.ndarray:
@@ -125,7 +117,7 @@ def checked_options(
         if engine not in ENGINES:
             raise unknown_name(engine, ENGINES, "HIVLIB_ENGINE")
     if engine == "auto":
-        engine = "fast" if _has_fast_extra() else "scipy"
+        engine = "fast" if find_spec("pydiffsol") else "scipy"
     elif engine == "fast":
         require("pydiffsol", "fast")
     rtol = finite_number(rtol, "rtol")
@@ -134,12 +126,3 @@ def checked_options(
     if atol is not None and (atol := finite_number(atol, "atol")) < 1e-120:
         raise InputError(f"atol must be at least 1e-120, not {atol:g}; or leave it out")
     return engine, rtol, atol
-
-
-@cache
-def _has_fast_extra() -> bool:
-    try:
-        require("pydiffsol", "fast")
-    except ImportError:
-        return False
-    return True

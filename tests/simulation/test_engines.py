@@ -1,5 +1,7 @@
 """The two engines agree, and the fast one hands over what it cannot take."""
 
+import re
+
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
@@ -83,7 +85,8 @@ def test_engines_agree_on_random_models_with_steps_in_time(seed):
 def test_every_function_on_the_list_compiles_and_is_right():
     rate = "1/(1 + x^2.5 + exp(-x) + log(1 + x) + sin(x)^2 + cos(x)^4 + tanh(x) + 2^x)"
     model = Model(states={"x": 1}, equations={"x": f"{rate} + min(x, 2)/9 - max(abs(x - 3), 1)/99"})
-    assert diffsol.Source(model.system).needs == diffsol.FUNCTIONS
+    called = re.findall(r"([a-z]+)\(", diffsol.Source(model.system).rates[0])
+    assert set(called) == diffsol.FUNCTIONS
     assert_engines_agree(model, np.linspace(0, 20, 5))
 
 

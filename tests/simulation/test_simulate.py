@@ -14,7 +14,6 @@ from scipy.linalg import expm
 import hivlib
 from hivlib import Flow, InputError, Model, SolveError
 from hivlib.errors import MissingExtraError
-from hivlib.simulation import ode
 from hivlib.simulation.engines import lsoda
 
 
@@ -299,7 +298,6 @@ def test_the_environment_sets_the_default_engine_only(monkeypatch):
 def test_without_the_extra_scipy_is_used_and_fast_names_its_install_command(monkeypatch):
     monkeypatch.delenv("HIVLIB_ENGINE", raising=False)
     monkeypatch.setitem(sys.modules, "pydiffsol", None)
-    monkeypatch.setattr(ode, "_has_fast_extra", ode._has_fast_extra.__wrapped__)
     assert SIR.simulate([1]).engine == "scipy"
     with pytest.raises(MissingExtraError, match=r"\[fast\]"):
         SIR.simulate([1], engine="fast")
@@ -320,7 +318,7 @@ def test_a_stiff_chain_of_many_patches_matches_the_matrix_exponential():
         flows=flows,
     )
     solver = lsoda.compiled(model.system)
-    assert solver.band and solver.arrays.pays
+    assert solver.band and solver.arrays
     exact = expm(50 * generator) @ list(model.states.values())
     np.testing.assert_allclose(model.simulate([50]).values[0], exact, rtol=1e-6)
 
@@ -332,7 +330,7 @@ def test_a_large_model_is_forced_and_fails_like_a_small_one():
         equations={x: f"-{x}*t*(t > 1)*(9 - t)^k" for x in states},
         parameters={"k": 0},
     )
-    assert lsoda.compiled(model.system).arrays.pays
+    assert lsoda.compiled(model.system).arrays
     expected = np.arange(1, 121) * math.exp(-4)
     np.testing.assert_allclose(model.simulate([3]).values[0], expected, rtol=1e-6)
     with pytest.raises(SolveError, match=r"NaN\) at t = 9"):

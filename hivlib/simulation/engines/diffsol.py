@@ -6,13 +6,16 @@ solves it or says why not.
 
 import re
 import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import lru_cache
 
 import numpy as np
 
-from hivlib.errors import require
+from hivlib.errors import SolveError, require
 from hivlib.model.system import System
-from hivlib.simulation.engines.source import Source, constants_function
+from hivlib.simulation.breaks import LegSolver
+from hivlib.simulation.engines.source import Source
 from hivlib.simulation.engines.streams import STDERR, filtered
 from hivlib.simulation.engines.tolerance import LARGE, MUTED, Tolerance
 
@@ -29,9 +32,9 @@ _PANIC = rb"\n?thread '.*panicked at .*\n.*\n(?:(?:stack backtrace:|note: | ).*\
 class Diffsol:
     """One system, compiled by pydiffsol."""
 
-    def __init__(self, system: System, source: Source) -> None:
+    def __init__(self, source: Source) -> None:
         pydiffsol = require("pydiffsol", "fast")
-        self.constants = constants_function(system, source)
+        self.constants_at = source.constants_at
         self.ode = pydiffsol.Ode(_diffsl(source), ode_solver=pydiffsol.bdf)
         options = self.ode.options
         options.min_timestep = 1e-200  # a state that starts empty needs tiny first steps
@@ -40,31 +43,29 @@ class Diffsol:
         options.threshold_to_update_rhs_jacobian = 10.0
         self.lock = threading.Lock()  # tolerances are set on the one shared solver
 
-    def solve(
-        self, initial: list[float], parameters: list[float], legs: list, tolerance: Tolerance
-    ) -> list[np.ndarray] | None:
-        """The states at each leg's times, or None. A leg is (start, end, times since its start)."""
+    @contextmanager
+    def solver(self, parameters: list[float], tolerance: Tolerance) -> Iterator[LegSolver]:
+        """The solver for the legs of one run. Any failure becomes a SolveError with no message."""
         scales, extinct = np.array(tolerance.scales), tolerance.extinct
-        results = []
+
+        def solve(initial: list[float], start: float, end: float, times: np.ndarray) -> np.ndarray:
+            constants = self.constants_at(parameters, (start + end) / 2)
+            inputs = [*initial, *tolerance.scales, *constants, 0, 0, start, end, extinct]
+            solution = self.ode.solve_dense(np.array(inputs, dtype=float), times)
+            values = solution.ys.T - scales
+            finished = len(values) == len(times) and solution.ts[-1] == times[-1]
+            if not (finished and all(abs(y) < 1e300 for y in values[-1].tolist())):
+                raise SolveError
+            return values
+
         with self.lock, filtered(STDERR, _PANIC):
             self.ode.rtol, self.ode.atol = tolerance.rtol, tolerance.atol
-            for start, end, times in legs:
-                try:
-                    constants = self.constants(parameters, (start + end) / 2)
-                    inputs = [*initial, *tolerance.scales, *constants, 0, 0, start, end, extinct]
-                    solution = self.ode.solve_dense(np.array(inputs, dtype=float), times)
-                except BaseException as error:
-                    # A panic in Rust arrives as a BaseException, of a class that has no module.
-                    if isinstance(error, KeyboardInterrupt | SystemExit):
-                        raise
-                    return None
-                values = solution.ys.T - scales
-                finished = len(values) == len(times) and solution.ts[-1] == times[-1]
-                if not (finished and abs(values[-1]).max() < 1e300):
-                    return None
-                initial = values[-1].tolist()
-                results.append(values)
-        return results
+            try:
+                yield solve
+            except (KeyboardInterrupt, SystemExit):
+                raise
+            except BaseException as error:  # a panic in Rust is of a class that has no module
+                raise SolveError from error
 
 
 def _diffsl(source: Source) -> str:
@@ -98,9 +99,11 @@ def compiled(system: System) -> Diffsol | None:
     if len(system.states) > LARGE:
         return None
     source = Source(system, "piecewise({1} - 0.5, {0}, {2})", share=False)
-    if not source.needs <= FUNCTIONS or sum(map(len, source.rates)) > _LONGEST_TEXT:
+    text = "".join(source.rates)
+    needs = set(re.findall(r"[a-z]+(?=\()|[<>=]", text))  # the functions and the comparisons
+    if not needs <= {*FUNCTIONS, "piecewise"} or len(text) > _LONGEST_TEXT:
         return None
     try:
-        return Diffsol(system, source)
+        return Diffsol(source)
     except (ImportError, RuntimeError):
         return None

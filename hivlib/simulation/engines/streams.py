@@ -34,14 +34,17 @@ def filtered(descriptor: int, unwanted: bytes) -> Iterator[None]:
     except OSError:  # the stream is closed, or there is no folder for temporary files
         yield
         return
-    with lock, open(os.dup(descriptor), "wb") as original:
+    with lock:
+        original = os.dup(descriptor)
         try:
             os.dup2(scratch.fileno(), descriptor)
             yield
         finally:
-            os.dup2(original.fileno(), descriptor)
+            os.dup2(original, descriptor)
+            os.close(original)
             if scratch.tell():
                 scratch.seek(0)
-                original.write(re.sub(unwanted, b"", scratch.read()))
+                with open(descriptor, "wb", closefd=False) as stream:
+                    stream.write(re.sub(unwanted, b"", scratch.read()))
                 scratch.seek(0)
                 scratch.truncate()
