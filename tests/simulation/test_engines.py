@@ -94,6 +94,7 @@ def test_every_function_on_the_list_compiles_and_is_right():
     ("rate", "expected"),
     [
         ("-tan(x)", np.arcsin(np.sin(1) * np.exp(-2))),
+        ("tan(pi/2 - x)", np.arccos(np.cos(1) * np.exp(-2))),
         ("piecewise(1, x < 2, 3)", 5),
         ("floor(x)", 3 + 3 * 0.5 - 0.5 + 4 * (2 - 11 / 6)),
         ("1/cosh(x)", np.arcsinh(np.sinh(1) + 2)),
@@ -103,6 +104,13 @@ def test_what_the_fast_engine_cannot_take_falls_back(rate, expected):
     run = Model(states={"x": 1}, equations={"x": rate}).simulate([2], engine="fast")
     assert run.engine == "scipy"
     assert run["x"] == pytest.approx(expected, rel=1e-7)
+
+
+def test_a_set_on_which_the_fast_engine_panics_does_not_stop_later_sets():
+    model = Model(states={"x": 1}, parameters={"k": 2}, equations={"x": "log(k - t)"})
+    runs = model.sweep({"k": [2, 4]}, [3], engine="fast", on_failure="ignore")
+    assert runs.ok.tolist() == [False, True]
+    assert runs["x"][1] == pytest.approx(4 * np.log(4) - 2, rel=1e-7)
 
 
 def test_any_function_of_parameters_is_fine_for_the_fast_engine():

@@ -59,8 +59,8 @@ class Diffsol:
             return values
 
         with self.lock, filtered(STDERR, _PANIC):
-            self.ode.rtol, self.ode.atol = tolerance.rtol, tolerance.atol
-            try:
+            try:  # after a panic, the solver refuses even its tolerances
+                self.ode.rtol, self.ode.atol = tolerance.rtol, tolerance.atol
                 yield solve
             except (KeyboardInterrupt, SystemExit):
                 raise

@@ -140,6 +140,8 @@ def _operation(node: Any, write: Callable[[Any], str], choice: str = PYTHON_CHOI
         return chain(f" {node.rel_op} ", operands)
     if name in _OPERATORS:
         return chain(_OPERATORS[name], operands)
+    if name == "cot":  # SymPy's form of tan(pi/2 - x)
+        return f"(1.0/tan({operands[0]}))"
     if name == "ite":
         return PYTHON_CHOICE.format(operands[1], operands[0], operands[2])
     while len(operands) > 2:  # the engines' min and max compare only two values
