@@ -132,6 +132,7 @@ def test_an_undeclared_pi_as_a_rate_is_warned_of(text):
 
 def test_pi_as_the_constant_is_not_warned_of():
     rate("S*cos(w*t) + sin(2*pi*t) + exp(-t^2)/sqrt(2*pi*p)", w="2*pi/N")
+    rate("S*acos(0.5)")  # this is pi/3, though nobody wrote pi
 
 
 def test_joined_names_are_warned_of():
