@@ -31,6 +31,7 @@ MAX_MAGNITUDE = 1e300
 _MAX_EXACT_BITS = 2_000  # longer fractions are rounded to double precision
 
 KEYWORDS = ("and", "or", "not")
+RESERVED = ("t", *KEYWORDS)
 BRACKETS = {"(": ")", "[": "]", "{": "}"}
 UNSUPPORTED = "Delays, fractional orders and controls are not supported"
 NAME = re.compile(r"[^\W\d]\w*")

@@ -9,7 +9,7 @@ from functools import cache, cached_property
 import sympy
 
 from hivlib.errors import InputError, located, quoted, unknown_name
-from hivlib.model.expressions import KEYWORDS, NAME, TIME, names_in, parse
+from hivlib.model.expressions import NAME, RESERVED, TIME, names_in, parse
 from hivlib.model.numeric import jacobian_of
 from hivlib.model.typed import bare_name
 
@@ -100,7 +100,7 @@ def checked_name(name: object) -> str:
             f"{quoted(name)} is not a name: use letters, digits and _, starting with a letter "
             f"(the limit is {MAX_NAME_LENGTH} characters)"
         )
-    if text == "t" or text in KEYWORDS:
+    if text in RESERVED:
         use = "time" if text == "t" else "conditions"
         raise InputError(f"{text!r} is reserved for {use}; choose another name")
     return text

@@ -151,17 +151,15 @@ def annotate(element: Any, **facts: Any) -> None:
 
 def annotation(element: Any) -> dict[str, Any]:
     """What `annotate` recorded on an element."""
-    node = element.getAnnotation()
-    if node is None:
+    node = element.getAnnotation()  # those of other programs were left out of the document
+    if node is None or not node.hasChild("hivlib"):
         return {}
-    for child in map(node.getChild, range(node.getNumChildren())):
-        if child.getURI() == NAMESPACE:
-            text = "".join(child.getChild(n).getCharacters() for n in range(child.getNumChildren()))
-            try:
-                return {**json.loads(text)}  # a TypeError unless it is a table
-            except (ValueError, TypeError, RecursionError):
-                raise InputError(f"the annotation at line {element.getLine()} is damaged") from None
-    return {}
+    ours = node.getChild("hivlib")
+    text = "".join(ours.getChild(n).getCharacters() for n in range(ours.getNumChildren()))
+    try:
+        return {**json.loads(text)}  # a TypeError unless it is a table
+    except (ValueError, TypeError, RecursionError):
+        raise InputError(f"the annotation at line {element.getLine()} is damaged") from None
 
 
 def unused(name: str, taken: set[str]) -> str:

@@ -15,10 +15,12 @@ CONDITION, SUM, PRODUCT, ATOM = range(4)  # how tightly a piece of text holds to
 
 _SAME_NAME = ("exp", "ln", "abs", "floor", "sin", "cos", "tan", "sinh", "cosh", "tanh")
 _TRUNCATED = "piecewise(floor({0}/{1}), {0}/{1} >= 0, ceil({0}/{1}))"
-# By libSBML's AST_FUNCTION_ name. It always supplies the base of a log and the degree of a root.
+# By the name in MathML. libSBML always supplies the base of a log and the degree of a root.
 _TEMPLATES = {
     **{name: f"{name}({{0}})" for name in _SAME_NAME},
     **{f"arc{name}": f"a{name}({{0}})" for name in ("sin", "cos", "tan")},
+    "time": "t",
+    "exponentiale": "exp(1)",
     "ceiling": "ceil({0})",
     "power": "({0}^{1})",
     "root": "({1}^(1/{0}))",
@@ -36,15 +38,11 @@ _TEMPLATES = {
     "arctanh": "(ln((1 + {0})/(1 - {0}))/2)",
 }
 _COMPARISONS = {"lt": "<", "leq": "<=", "gt": ">", "geq": ">=", "eq": "==", "neq": "!="}
-# A file may give these two any name that it likes.
-_OWN_NAMES = {libsbml.AST_FUNCTION_DELAY: "delay", libsbml.AST_FUNCTION_RATE_OF: "rateOf"}
-_KINDS = {
-    getattr(libsbml, name): name.rpartition("_")[2].lower()
-    for name in dir(libsbml)
-    if name.startswith(("AST_FUNCTION_", "AST_LOGICAL_", "AST_RELATIONAL_", "AST_CONSTANT_"))
-} | {
-    getattr(libsbml, f"AST_{name}"): name.lower()
-    for name in ("PLUS", "MINUS", "TIMES", "DIVIDE", "POWER", "NAME", "NAME_TIME", "FUNCTION")
+# A file may give these any name that it likes.
+_OWN_NAMES = {
+    libsbml.AST_NAME_TIME: "time",
+    libsbml.AST_FUNCTION_DELAY: "delay",
+    libsbml.AST_FUNCTION_RATE_OF: "rateOf",
 }
 
 
@@ -66,7 +64,7 @@ class Translator:
     def __init__(self, model: Any, name_of: Callable[[str], str]) -> None:
         self.functions = {each.getId(): each for each in model.getListOfFunctionDefinitions()}
         self.name_of = name_of
-        self.pi = "pi" if model.getElementBySId("pi") is None else repr(math.pi)
+        self.pi = Text("pi" if model.getElementBySId("pi") is None else repr(math.pi), ATOM)
         self.nodes = 0
 
     def __call__(self, node: Any, local: Mapping[str, str] | None = None) -> str:
@@ -79,23 +77,18 @@ class Translator:
 
     def text(self, node: Any, local: Mapping[str, Text]) -> Text:
         self.nodes += 1
-        kind = _KINDS.get(node.getType())
         if node.isNumber() or node.getType() == libsbml.AST_NAME_AVOGADRO:
             return _number(node)
-        if kind == "name":
+        if node.getType() == libsbml.AST_NAME:
             return local.get(node.getName()) or self.name(node.getName())
-        if kind in ("name_time", "e", "pi"):
-            return Text({"name_time": "t", "e": "exp(1)", "pi": self.pi}[kind], ATOM)
+        kind = _OWN_NAMES.get(node.getType()) or node.getName() or node.getOperatorName()
         parts = [self.text(child, local) for child in _operands(node)]
-        if kind == "function":
-            result = self.call(node.getName(), parts)
+        if node.isUserFunction():
+            result = self.call(kind, parts)
         elif not node.hasCorrectNumberArguments():
-            raise InputError(f"{node.getName() or kind} has the wrong number of arguments")
-        elif (applied := _apply(kind or "", parts)) is None:
-            name = _OWN_NAMES.get(node.getType(), node.getName())
-            raise InputError(f"the function {name} is not supported")
+            raise InputError(f"{kind} has the wrong number of arguments")
         else:
-            result = applied
+            result = self.pi if kind == "pi" else _apply(kind, parts)
         if len(result.text) > MAX_LENGTH or self.nodes > MAX_NODES:
             raise InputError(f"written out, it passes the limit of {MAX_LENGTH} characters")
         return result
@@ -137,7 +130,7 @@ def _number(node: Any) -> Text:
     return Text(text, SUM if text.startswith("-") else ATOM)
 
 
-def _apply(kind: str, parts: list[Text]) -> Text | None:
+def _apply(kind: str, parts: list[Text]) -> Text:
     if kind in ("plus", "times"):
         operator, binding, empty = (" + ", SUM, "0") if kind == "plus" else ("*", PRODUCT, "1")
         return Text(operator.join(part.within(binding) for part in parts) or empty, binding)
@@ -167,7 +160,9 @@ def _apply(kind: str, parts: list[Text]) -> Text | None:
         "not": "not " + "".join(conditions),
         "implies": "not " + " or ".join(conditions),
     }
-    return Text(logic[kind], CONDITION) if kind in logic else None
+    if kind not in logic:
+        raise InputError(f"the function {kind} is not supported")
+    return Text(logic[kind], CONDITION)
 
 
 def _odd(conditions: list[str]) -> str:

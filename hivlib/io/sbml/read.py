@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -15,8 +15,8 @@ from hivlib.io.sbml.formulas import dependence, needed, written_out
 from hivlib.io.sbml.mathml import Translator
 from hivlib.io.sbml.reactions import Reaction, to_flows
 from hivlib.io.text import read_text
-from hivlib.model import Model
-from hivlib.model.expressions import KEYWORDS, names_in, parse
+from hivlib.model import Flow, Model
+from hivlib.model.expressions import RESERVED, names_in, parse
 from hivlib.model.printing import plain
 from hivlib.model.system import MAX_ITEMS, checked_name
 
@@ -38,33 +38,41 @@ class _Reader:
 
     def __init__(self, sbml: Any) -> None:
         self.sbml = sbml
-        self.elements: dict[str, Any] = {}
-        lists = [sbml.getListOfSpecies(), sbml.getListOfParameters(), sbml.getListOfCompartments()]
-        for reaction in sbml.getListOfReactions():
-            lists += [[reaction], reaction.getListOfReactants(), reaction.getListOfProducts()]
-        for element in (each for items in lists for each in items if each.isSetId()):
-            if self.elements.setdefault(element.getId(), element) is not element:
-                raise InputError(f"the id {element.getId()} is declared twice")
         if max(sbml.getNumReactions(), sbml.getNumRules(), sbml.getNumParameters()) > MAX_ITEMS:
             raise InputError(f"the limit is {MAX_ITEMS} each of reactions, rules and parameters")
-        self.taken = {*self.elements, *KEYWORDS, "t"}
-        self.names = {
-            key: checked_name(
-                annotation(element).get("name")
-                or (unused(key, self.taken) if key in (*KEYWORDS, "t") else key)
-            )
-            for key, element in self.elements.items()
-        }
-        if len(set(self.names.values())) < len(self.names):
+        found = [
+            *sbml.getListOfSpecies(),
+            *sbml.getListOfParameters(),
+            *sbml.getListOfCompartments(),
+        ]
+        for reaction in sbml.getListOfReactions():
+            found += [reaction, *reaction.getListOfReactants(), *reaction.getListOfProducts()]
+        self.taken = {*(element.getId() for element in found), *RESERVED}
+        self.names: dict[str, str] = {}  # by id; every other table is by name
+        self.elements: dict[str, Any] = {}
+        for element in (each for each in found if each.isSetId()):
+            if (key := element.getId()) in self.names:
+                raise InputError(f"the id {key} is declared twice")
+            free_name = unused(key, self.taken) if key in RESERVED else key
+            self.names[key] = checked_name(annotation(element).get("name") or free_name)
+            self.elements[self.names[key]] = element
+        if len(self.elements) < len(self.names):
             raise InputError("the annotations give two ids one name; remove the copied annotation")
-        self.taken.update(self.names.values())
+        self.taken.update(self.elements)
+        self.facts = {name: annotation(element) for name, element in self.elements.items()}
+        self.sizes: dict[str, str] = {}  # the compartment of each species kept as a concentration
         # In a compartment of no dimensions we keep amounts. If it has a size all the same, the
         # id of a species there stands for its amount divided by that size.
-        self.divisors = {}
-        for species in sbml.getListOfSpecies():
-            place = self.compartment(species)
-            if place is not None and not self.size(species) and _has_size(place):
-                self.divisors[self.names[species.getId()]] = self.names[place.getId()]
+        self.divisors: dict[str, str] = {}
+        for name, species in self.elements.items():
+            if isinstance(species, libsbml.Species) and not species.getHasOnlySubstanceUnits():
+                place = self.name_of(species.getCompartment())
+                if not isinstance(self.elements[place], libsbml.Compartment):
+                    raise InputError(f"{place} is not a compartment")
+                if self.elements[place].getSpatialDimensionsAsDouble() != 0:
+                    self.sizes[name] = place
+                elif _has_size(self.elements[place]):
+                    self.divisors[name] = place
         self.translate = Translator(sbml, self.meaning)
         rules = list(sbml.getListOfRules())
         self.rates = self.formulas([rule for rule in rules if rule.isRate()])
@@ -101,50 +109,62 @@ class _Reader:
         return found
 
     def model(self, infected: Sequence[str] | None, stem: str) -> Model:
-        for key, element in self.elements.items():
-            self.declare(self.names[key], element)
+        for name, element in self.elements.items():
+            if name not in self.definitions and not isinstance(element, libsbml.Reaction):
+                self.declare(name, element)
         new_values = [self.release(event) for event in self.sbml.getListOfEvents()]
         reactions = []
         for each in self.sbml.getListOfReactions():
             with located(f"reaction {each.getId()}"):
                 reactions.append(self.reaction(each))
-        self.refuse_dilution()
-        self.freeze_initial_assignments()
+        varying = set(dependence(self.definitions, ["t", *self.states]))
+        self.refuse_dilution(varying)
+        self.freeze_initial_assignments(varying)
         self.apply_events(new_values)
-        facts = {self.names[key]: annotation(element) for key, element in self.elements.items()}
+        if not self.states:
+            raise InputError("nothing changes: there is no species or rate rule to simulate")
         if infected is None:
-            infected = [name for name in self.states if facts[name].get("infected")]
+            infected = [name for name in self.states if self.facts[name].get("infected")]
         infected = [self.names.get(name, name) for name in infected]
-        return self.assemble(self.dynamics(reactions, infected, facts), infected, facts, stem)
+        flows = to_flows(
+            reactions, self.scales, infected, dependence(self.definitions, self.states)
+        )
+        equations, new_infections = {}, {}
+        if self.rates or not flows:  # otherwise the reactions say everything
+            equations, new_infections = self.equations(flows), self.new_infections(infected)
+            flows = []
+        kept = self.in_use(
+            [*(x.rate for x in flows), *equations.values(), *new_infections.values()]
+        )
+        labels = {name: element.getName() for name, element in self.elements.items()}
+        shown = {key: x for key, x in annotation(self.sbml).items() if key in ANNOTATED}
+        shown.setdefault("time_unit", _time_unit(self.sbml))
+        for key in ("units", "ranges", "layout"):
+            shown[key] = {name: fact[key] for name, fact in self.facts.items() if key in fact}
+        return Model(
+            states=self.states,
+            parameters={name: x for name, x in self.parameters.items() if name in kept},
+            definitions={name: x for name, x in self.definitions.items() if name in kept},
+            flows=flows,
+            equations=equations,
+            new_infections=new_infections,
+            infected=infected,
+            name=self.sbml.getName() or self.sbml.getId() or stem,
+            labels={name: x for name, x in labels.items() if name in kept and x not in ("", name)},
+            **shown,
+        )
 
     def declare(self, name: str, element: Any) -> None:
-        if name in self.definitions or isinstance(element, libsbml.Reaction):
-            return
         is_species = isinstance(element, libsbml.Species)
         reacts = is_species and not (element.getBoundaryCondition() or element.getConstant())
         value = self.starts.get(name) or self.value(element)
         if reacts or name in self.rates:
             self.states[name] = value
-            self.scales[name] = 1 / parse(self.size(element) or "1")
+            self.scales[name] = 1 / parse(self.sizes.get(name, "1"))
         else:
             self.parameters[name] = value
         if reacts and (factor := element.getConversionFactor() or self.sbml.getConversionFactor()):
             self.scales[name] *= sympy.Symbol(self.name_of(factor))
-
-    def compartment(self, element: Any) -> Any:
-        """The compartment of a species that is not marked as an amount, or else None."""
-        if not isinstance(element, libsbml.Species) or element.getHasOnlySubstanceUnits():
-            return None
-        if (compartment := self.sbml.getCompartment(element.getCompartment())) is None:
-            raise InputError(f"{self.name_of(element.getCompartment())} is not a compartment")
-        return compartment
-
-    def size(self, element: Any) -> str | None:
-        """The compartment's name, for a species that we keep as a concentration."""
-        compartment = self.compartment(element)
-        if compartment is None or compartment.getSpatialDimensionsAsDouble() == 0:
-            return None
-        return self.names[compartment.getId()]
 
     def value(self, element: Any) -> float | str:
         """The declared value, NaN if there is none, in the unit that the id has in formulas."""
@@ -154,13 +174,14 @@ class _Reader:
             return element.getStoichiometry()
         if not isinstance(element, libsbml.Species):
             return _exact(element, element.getValue()) if element.isSetValue() else math.nan
+        size = self.sizes.get(self.names[element.getId()])
         if element.isSetInitialAmount():
-            amount, size = _exact(element, element.getInitialAmount()), self.size(element)
+            amount = _exact(element, element.getInitialAmount())
             return f"({amount})/{size}" if size else amount
         if not element.isSetInitialConcentration():
             return math.nan
         level = element.getInitialConcentration()
-        return level if self.size(element) else f"{level}*{self.name_of(element.getCompartment())}"
+        return level if size else f"{level}*{self.name_of(element.getCompartment())}"
 
     def reaction(self, element: Any) -> Reaction:
         law = element.getKineticLaw()
@@ -203,24 +224,17 @@ class _Reader:
             raise InputError(f"the stoichiometry of {reference.getSpecies()} is not set")
         return parse(repr(reference.getStoichiometry())) / reference.getDenominator()
 
-    def varying(self) -> set[str]:
-        """The names whose values change with time."""
-        return set(dependence(self.definitions, ["t", *self.states]))
-
-    def refuse_dilution(self) -> None:
-        varying = self.varying()
-        for species in self.sbml.getListOfSpecies():
-            name = self.names[species.getId()]
-            size = self.divisors.get(name) if name in self.rates else self.size(species)
+    def refuse_dilution(self, varying: set[str]) -> None:
+        for name in self.elements:
+            size = self.divisors.get(name) if name in self.rates else self.sizes.get(name)
             if size in varying and name not in self.definitions:
                 raise InputError(
                     f"a compartment whose size changes ({size}) is not supported "
                     f"with a species given as a concentration ({name})"
                 )
 
-    def freeze_initial_assignments(self) -> None:
+    def freeze_initial_assignments(self, varying: set[str]) -> None:
         """A constant that is assigned from something that varies keeps the value at t = 0."""
-        varying = self.varying()
         frozen = [k for k, x in self.parameters.items() if varying.intersection(names_in(str(x)))]
         texts = self.definitions | self.states | self.parameters
         known = {name: texts[name] for name in (*varying, *frozen) if name != "t"}
@@ -264,58 +278,34 @@ class _Reader:
                 events.append(read_event(element, values, read, value))
         self.definitions = with_events(self.definitions, events, value)
 
-    def dynamics(
-        self, reactions: list[Reaction], infected: list[str], facts: dict[str, Any]
-    ) -> dict[str, Any]:
-        """Flows where reactions say everything, and otherwise equations."""
-        if not self.states:
-            raise InputError("nothing changes: there is no species or rate rule to simulate")
-        uses = dependence(self.definitions, self.states)
-        flows = to_flows(reactions, self.scales, infected, uses)
-        if flows and not self.rates:
-            return {"flows": flows}
+    def equations(self, flows: list[Flow]) -> dict[str, str]:
         equations = {state: self.rates.get(state, "0") for state in self.states}
         for flow in flows:
             for state, sign in (flow.source, "-"), (flow.target, "+"):
                 if state:
                     equations[state] += f" {sign} ({flow.rate})"
-        new_infections = {
+        return equations
+
+    def new_infections(self, infected: list[str]) -> dict[str, str]:
+        """Take out the definitions in which an exported model keeps its new infections."""
+        found = {
             self.name_of(str(fact["new_infections"])): self.definitions.pop(name)
-            for name, fact in facts.items()
+            for name, fact in self.facts.items()
             if "new_infections" in fact and name in self.definitions
         }
-        kept = {state: text for state, text in new_infections.items() if state in infected}
-        return {"equations": equations, "new_infections": kept}
+        return {state: text for state, text in found.items() if state in infected}
 
-    def assemble(
-        self, dynamics: dict[str, Any], infected: list[str], facts: dict[str, Any], stem: str
-    ) -> Model:
+    def in_use(self, formulas: list[Any]) -> Collection[str]:
         """Leave out the compartments, reaction ids and unset or infinite values that go unused."""
         texts = self.states | self.parameters | self.definitions
         optional = {name for name, value in texts.items() if str(value) in ("nan", "inf", "-inf")}
-        for key, element in self.elements.items():
+        for name, element in self.elements.items():
             if not isinstance(element, libsbml.Species | libsbml.Parameter):
-                optional.add(self.names[key])
-        formulas = [flow.rate for flow in dynamics.get("flows", ())]
-        formulas += [x for key in dynamics.keys() - {"flows"} for x in dynamics[key].values()]
+                optional.add(name)
         kept = needed([*self.states, *texts.keys() - optional, *formulas], texts)
         if unset := [name for name, x in texts.items() if name in kept and _is_unset(x)]:
             raise InputError(f"no value is given for {', '.join(unset[:10])}")
-        labels = {self.names[key]: element.getName() for key, element in self.elements.items()}
-        shown = {key: x for key, x in annotation(self.sbml).items() if key in ANNOTATED}
-        shown.setdefault("time_unit", _time_unit(self.sbml))
-        for key in ("units", "ranges", "layout"):
-            shown[key] = {name: fact[key] for name, fact in facts.items() if key in fact}
-        return Model(
-            states=self.states,
-            parameters={name: x for name, x in self.parameters.items() if name in kept},
-            definitions={name: x for name, x in self.definitions.items() if name in kept},
-            infected=infected,
-            name=self.sbml.getName() or self.sbml.getId() or stem,
-            labels={name: x for name, x in labels.items() if name in kept and x not in ("", name)},
-            **shown,
-            **dynamics,
-        )
+        return kept
 
 
 def _is_unset(value: float | str) -> bool:
