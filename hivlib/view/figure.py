@@ -6,15 +6,12 @@ import html
 import io
 import math
 import re
-from collections.abc import Sequence
 from typing import Any
 from urllib.parse import quote
 
 import matplotlib
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
-from matplotlib.transforms import ScaledTranslation
 
 from hivlib.errors import InputError, quoted
 from hivlib.view.figure_data import csv_text, series_of
@@ -35,7 +32,6 @@ PALETTE = (
 
 PAGE_POINTS = 20_000  # the CSV inside a page is thinned to this many points, and says so
 _PIXELS_PER_INCH = 116  # shown larger than life, so that 10 pt text survives a phone's width
-_LEGEND = {"frameon": False, "fontsize": 9, "columnspacing": 1.2, "handlelength": 1.8}
 _STYLE: dict[Any, Any] = {
     "axes.prop_cycle": cycler(color=PALETTE),
     "axes.spines.top": False,
@@ -166,47 +162,6 @@ def new_figure(
         ax.grid(color="#e6e6e6", linewidth=0.6)
         ax.tick_params(which="both", color="#555555", labelsize=9.5)
     return figure, axes
-
-
-def new_panels(count: int, alt: str, name: str | None, **options: Any) -> tuple[BookFigure, list]:
-    """A new figure with `count` axes, two in each row."""
-    figure, _ = new_figure(alt, name, math.ceil(count / 2), min(count, 2), **options)
-    for spare in figure.axes[count:]:
-        spare.remove()
-    return figure, figure.axes
-
-
-def legend_below(ax: Axes, entries: Sequence[tuple[Any, str]]) -> None:
-    """A legend under the axes, where it can cover no curve."""
-    if not entries:
-        return
-    cell = ax.get_subplotspec()
-    figure: Any = ax.figure
-    inches = figure.bbox.width / figure.dpi / (cell.get_gridspec().ncols if cell else 1) - 0.7
-    widths = [0.066 * (len(text) - 2 * text.count("$")) + 0.5 for _, text in entries]
-    columns = len(entries) if sum(widths) <= inches else max(1, int(inches / max(widths)))
-    below = ax.transAxes + ScaledTranslation(0, -0.48, figure.dpi_scale_trans)
-    handles, texts = zip(*entries, strict=True)
-    ax.legend(
-        handles,
-        texts,
-        loc="upper center",
-        bbox_to_anchor=(0.5, 0),
-        bbox_transform=below,
-        ncols=columns,
-        **_LEGEND,
-    )
-
-
-def with_room_for_legends(figure: BookFigure) -> BookFigure:
-    """Make the figure taller by its legends, which would otherwise squash the axes."""
-    heights: dict[int, float] = {}
-    for ax in figure.axes:
-        if (legend := ax.get_legend()) and (cell := ax.get_subplotspec()):
-            row = cell.rowspan.start
-            heights[row] = max(heights.get(row, 0), legend.get_window_extent().height / figure.dpi)
-    figure.set_figheight(figure.get_figheight() + sum(heights.values()))
-    return figure
 
 
 def checked_anchor(name: str | None) -> str | None:

@@ -11,17 +11,10 @@ from matplotlib.ticker import MaxNLocator, NullFormatter
 from scipy.interpolate import PchipInterpolator
 
 from hivlib.errors import InputError, unknown_name
-from hivlib.view.figure import (
-    PALETTE,
-    BookFigure,
-    legend_below,
-    literal,
-    new_figure,
-    new_panels,
-    with_room_for_legends,
-)
+from hivlib.view.figure import PALETTE, BookFigure, literal, new_figure
 from hivlib.view.figure_data import DECORATION
 from hivlib.view.labels import math_text
+from hivlib.view.plots import legend_below, new_panels, with_room_for_legends
 
 if TYPE_CHECKING:
     from hivlib.fitting import Fit

@@ -15,9 +15,10 @@ from hivlib.errors import InputError, SolveError, quoted
 from hivlib.model import Model
 from hivlib.model.checks import ascending_values
 from hivlib.model.expressions import parse
-from hivlib.view.figure import PALETTE, legend_below, literal, new_figure
+from hivlib.view.figure import PALETTE, literal, new_figure
 from hivlib.view.figure_data import DECORATION
 from hivlib.view.labels import math_text, quantities
+from hivlib.view.plots import legend_below
 
 MAX_MAP_SIDE = 1_000
 _R0_LEVELS = (0, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20)

@@ -1,11 +1,13 @@
 """Plots of runs: solutions and random runs against time, and phase planes."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
+from matplotlib.transforms import ScaledTranslation
 
 from hivlib.errors import InputError, SolveError, quoted, unknown_name
 from hivlib.model import Model
@@ -14,14 +16,7 @@ from hivlib.model.expressions import TIME
 from hivlib.model.numeric import evaluate_all
 from hivlib.simulation import Ensemble, Run
 from hivlib.view.colours import DASHES, SPARE, nth_style, style_numbers
-from hivlib.view.figure import (
-    PALETTE,
-    legend_below,
-    literal,
-    new_figure,
-    new_panels,
-    with_room_for_legends,
-)
+from hivlib.view.figure import PALETTE, BookFigure, literal, new_figure
 from hivlib.view.figure_data import DECORATION
 from hivlib.view.labels import Quantity, Shown, quantities, quantity_axis_text, time_label
 
@@ -30,6 +25,7 @@ MAX_PATHS = 200
 BAND_RUNS = 20  # fewer runs than this have no 5th percentile
 LOG_DECADES = 11  # a logarithmic axis shows no more than this, or a dying state flattens the rest
 FAR = 5  # an equilibrium this many times beyond the trajectories would flatten them
+_LEGEND = {"frameon": False, "fontsize": 9, "columnspacing": 1.2, "handlelength": 1.8}
 
 
 def plot_run(
@@ -129,6 +125,47 @@ def _time_panel(
     elif drawn.size and drawn.max() > 0 and drawn.min() > -1e-9 * drawn.max():
         ax.set_ylim(0, drawn.max() * 1.05)
     legend_below(ax, entries)
+
+
+def new_panels(count: int, alt: str, name: str | None, **options: Any) -> tuple[BookFigure, list]:
+    """A new figure with `count` axes, two in each row."""
+    figure, _ = new_figure(alt, name, math.ceil(count / 2), min(count, 2), **options)
+    for spare in figure.axes[count:]:
+        spare.remove()
+    return figure, figure.axes
+
+
+def legend_below(ax: Axes, entries: Sequence[tuple[Any, str]]) -> None:
+    """A legend under the axes, where it can cover no curve."""
+    if not entries:
+        return
+    cell = ax.get_subplotspec()
+    figure: Any = ax.figure
+    inches = figure.bbox.width / figure.dpi / (cell.get_gridspec().ncols if cell else 1) - 0.7
+    widths = [0.066 * (len(text) - 2 * text.count("$")) + 0.5 for _, text in entries]
+    columns = len(entries) if sum(widths) <= inches else max(1, int(inches / max(widths)))
+    below = ax.transAxes + ScaledTranslation(0, -0.48, figure.dpi_scale_trans)
+    handles, texts = zip(*entries, strict=True)
+    ax.legend(
+        handles,
+        texts,
+        loc="upper center",
+        bbox_to_anchor=(0.5, 0),
+        bbox_transform=below,
+        ncols=columns,
+        **_LEGEND,
+    )
+
+
+def with_room_for_legends(figure: BookFigure) -> BookFigure:
+    """Make the figure taller by its legends, which would otherwise squash the axes."""
+    heights: dict[int, float] = {}
+    for ax in figure.axes:
+        if (legend := ax.get_legend()) and (cell := ax.get_subplotspec()):
+            row = cell.rowspan.start
+            heights[row] = max(heights.get(row, 0), legend.get_window_extent().height / figure.dpi)
+    figure.set_figheight(figure.get_figheight() + sum(heights.values()))
+    return figure
 
 
 def plot_ensemble(
