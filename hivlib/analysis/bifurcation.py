@@ -4,7 +4,6 @@ The equilibria are found afresh at each value and then joined up. Unlike continu
 point, that cannot jump between branches or overlook one that is detached from the rest.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -77,6 +76,7 @@ def bifurcation(model: Model, parameter: str, values: ArrayLike) -> Bifurcation:
     """
     grid = ascending_values(values, known_name(model, parameter), MAX_VALUES).tolist()
     found: dict[float, Equilibria] = {}
+    starts: dict[float, float] = {}  # of each short span that holds a change, by its end
 
     def at(value: float) -> Equilibria:
         if value not in found:
@@ -86,27 +86,24 @@ def bifurcation(model: Model, parameter: str, values: ArrayLike) -> Bifurcation:
                 raise SolveError(f"at {parameter} = {value:g}: {error}") from None
         return found[value]
 
-    def brackets(low: float, high: float, halvings: int) -> Iterator[tuple[float, float]]:
+    def locate(low: float, high: float, halvings: int) -> None:
         if len(at(low)) == len(at(high)) == len(_continuations(at(low), at(high))):
             return
-        if not halvings:
-            yield low, high
+        if halvings:
+            locate(low, (low + high) / 2, halvings - 1)
+            locate((low + high) / 2, high, halvings - 1)
             return
-        middle = (low + high) / 2
-        yield from brackets(low, middle, halvings - 1)
-        yield from brackets(middle, high, halvings - 1)
+        # A value that falls right on a bifurcation differs from both its neighbours.
+        starts[high] = starts.pop(low, low)
+        if len(starts) > MAX_CHANGES:
+            raise SolveError(
+                f"the equilibria change more than the limit of {MAX_CHANGES} times by "
+                f"{parameter} = {high:g}; try a narrower range"
+            )
 
-    spans: list[tuple[float, float]] = []
-    for step in pairwise(grid):
-        for low, high in brackets(*step, HALVINGS):
-            # A value that falls right on a bifurcation differs from both its neighbours.
-            spans.append((spans.pop()[0] if spans and spans[-1][1] == low else low, high))
-            if len(spans) > MAX_CHANGES:
-                raise SolveError(
-                    f"the equilibria change more than the limit of {MAX_CHANGES} times by "
-                    f"{parameter} = {high:g}; try a narrower range"
-                )
-    changes = tuple((low + high) / 2 for low, high in spans)
+    for low, high in pairwise(grid):
+        locate(low, high, HALVINGS)
+    changes = tuple((low + high) / 2 for high, low in starts.items())
     complete = all(points.complete for points in found.values())
     return Bifurcation(model, parameter, _branches(model, parameter, found), changes, complete)
 

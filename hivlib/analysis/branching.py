@@ -34,10 +34,8 @@ def extinction_by_state(model: Model) -> dict[str, float]:
     births, moves, removals = _individual_rates(model)
     # Whoever can never infect anyone is as good as gone, even if they stay for ever.
     infectious = _reaches(births + moves, births.sum(axis=1) > 0)
-    removals = removals + moves[:, ~infectious].sum(axis=1)
-    births, moves = (rates[np.ix_(infectious, infectious)] for rates in (births, moves))
-    survival = np.zeros(len(infectious))
-    survival[infectious] = _survival(births, moves, removals[infectious])
+    moves[~infectious], removals[~infectious] = 0, 1
+    survival = _survival(births, moves, removals)
     return dict(zip(model.infected, (1 - survival).tolist(), strict=True))
 
 
@@ -75,8 +73,6 @@ def _individual_rates(model: Model) -> tuple[np.ndarray, np.ndarray, np.ndarray]
 
 def _reaches(rates: np.ndarray, goal: np.ndarray) -> np.ndarray:
     """Which states lead to one of `goal`, or are one."""
-    if not goal.any():
-        return goal
     return np.isfinite(shortest_path(rates > 0, unweighted=True)[:, goal]).any(axis=1)
 
 

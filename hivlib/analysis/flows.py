@@ -1,6 +1,7 @@
 """The flows of a model, and which of them are new infections."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from functools import lru_cache
 
 import sympy
@@ -12,6 +13,8 @@ from hivlib.model import Model
 from hivlib.model.system import System, Transfer
 
 SUPPLY = 'supply them, as in new_infections = { I = "beta*S*I/N" }, or write the model as flows'
+
+Gain = tuple[str | None, sympy.Expr]  # a state, and a rate into it
 
 
 def transfers(model: Model) -> tuple[Transfer, ...]:
@@ -36,33 +39,37 @@ def new_infections(model: Model) -> tuple[sympy.Expr, ...]:
     _refuse_hidden_infections(system, flows)
     if not any(flow.infection for flow in flows):
         raise InputError(f"no term of the equations is plainly a new infection; {SUPPLY}")
-    return _inflows(system, flows)
+    return _by_state(system, [(flow.target, flow.rate) for flow in flows if flow.infection])
 
 
 @lru_cache(maxsize=128)
 def _declared_infections(system: System) -> tuple[sympy.Expr, ...]:
     if system.new_infections:
-        given = dict(system.new_infections)
-        return tuple(given.get(state, sympy.Integer(0)) for state in system.infected)
-    return _inflows(system, system.transfers + _moved_on(system) + _flowing_back(system))
+        return _by_state(system, list(system.new_infections))
+    marked = [(flow.target, flow.rate) for flow in system.transfers if flow.infection]
+    return _by_state(system, [*marked, *_moved_on(system, marked), *_flowing_back(system, marked)])
 
 
-def _flowing_back(system: System) -> tuple[Transfer, ...]:
+def _by_state(system: System, gains: list[Gain]) -> tuple[sympy.Expr, ...]:
+    rates = defaultdict(list)
+    for state, rate in gains:
+        rates[state].append(rate)
+    return tuple(sympy.Add(*rates[state]) for state in system.infected)
+
+
+def _flowing_back(system: System, marked: list[Gain]) -> Iterator[Gain]:
     """Corrections for a net flow such as b*S*I - g*I, whose second term is no infection."""
-    found = []
-    for flow in (flow for flow in system.transfers if flow.infection):
-        terms = split_terms(flow.rate)
-        gains = sympy.Add(*(term for term in terms if not term.could_extract_minus_sign()))
-        for term in terms:
+    for state, rate in marked:
+        terms = split_terms(rate)
+        losses = [term for term in terms if term.could_extract_minus_sign()]
+        used = names_of(sympy.Add(*(term for term in terms if term not in losses))) - {state}
+        for loss in losses:
             # In (1 - p)*b*I, the loss holds the parameters of the gain, and only scales it down.
-            has_own_rate = not names_of(term) & names_of(gains) - {flow.target}
-            is_loss = term.could_extract_minus_sign() and has_own_rate
-            if is_loss and str(product_of(system, term)) == flow.target:
-                found.append(Transfer(None, flow.target, -term, -term, True))
-    return tuple(found)
+            if not names_of(loss) & used and str(product_of(system, loss)) == state:
+                yield state, -loss
 
 
-def _moved_on(system: System) -> tuple[Transfer, ...]:
+def _moved_on(system: System, marked: list[Gain]) -> Iterator[Gain]:
     """Corrections for a second flow that takes a share of new infections on to another state.
 
     Such a flow is in proportion to the infections, and not to the people in its source.
@@ -78,8 +85,7 @@ def _moved_on(system: System) -> tuple[Transfer, ...]:
         has_parameters = infection.free_symbols > product.free_symbols
         return infection.free_symbols <= term.free_symbols and (has_parameters or bool(flow.target))
 
-    found = []
-    entering = [(f.target, x) for f in system.transfers if f.infection for x in split_terms(f.rate)]
+    entering = [(state, term) for state, rate in marked for term in split_terms(rate)]
     leaving: dict[str | None, list[tuple[Transfer, sympy.Expr]]] = defaultdict(list)
     for flow in system.transfers:
         if flow.source in system.infected:
@@ -87,19 +93,10 @@ def _moved_on(system: System) -> tuple[Transfer, ...]:
     for state, infection in entering:  # grows as it is read
         for flow, term in [(f, x) for f, x in leaving[state] if is_share(f, x, infection)]:
             leaving[state].remove((flow, term))
-            found.append(Transfer(None, state, -term, -term, True))
+            yield state, -term
             if not flow.infection:
-                found.append(Transfer(None, flow.target, term, term, True))
+                yield flow.target, term
                 entering.append((flow.target, term))
-    return tuple(found)
-
-
-def _inflows(system: System, flows: tuple[Transfer, ...]) -> tuple[sympy.Expr, ...]:
-    rates = defaultdict(list)
-    for flow in flows:
-        if flow.infection:
-            rates[flow.target].append(flow.rate)
-    return tuple(sympy.Add(*rates[state]) for state in system.infected)
 
 
 def _refuse_hidden_infections(system: System, flows: tuple[Transfer, ...]) -> None:

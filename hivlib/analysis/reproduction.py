@@ -63,7 +63,10 @@ def is_transient(V: np.ndarray, states: list[str] | tuple[str, ...]) -> bool:
     """Whether everyone leaves these states in the end, if there are no new infections."""
     slowest = spectrum(-V, abs(V.diagonal())).real.max()
     if slowest > 0:
-        raise _hidden_infections(states)
+        raise InputError(
+            f"the infected states ({', '.join(states[:10])}) multiply even with no new infections; "
+            "mark the flows that are infections with infection = true, or give new_infections"
+        )
     return bool(slowest < 0)
 
 
@@ -130,10 +133,3 @@ def numeric_matrices(model: Model) -> tuple[np.ndarray, np.ndarray]:
     if not cycles(F != 0, V != 0):
         is_transient(V, model.infected)
     return F, V
-
-
-def _hidden_infections(states: list[str] | tuple[str, ...]) -> InputError:
-    return InputError(
-        f"the infected states ({', '.join(states[:10])}) multiply even with no new infections; "
-        "mark the flows that are infections with infection = true, or give new_infections"
-    )
