@@ -6,11 +6,11 @@ from fractions import Fraction
 
 import numpy as np
 import sympy
-from scipy.sparse.csgraph import connected_components
+from sympy.utilities.iterables import connected_components
 
 from hivlib.analysis.flows import transfers
-from hivlib.analysis.terms import gains_and_losses, unused_states
-from hivlib.analysis.variants import rewritten
+from hivlib.analysis.terms import gains_and_losses, unused_states, values_at
+from hivlib.analysis.variants import remembered, rewritten
 from hivlib.model import Model
 
 
@@ -22,10 +22,7 @@ class Laws:
     """
 
     weights: np.ndarray
-    pivots: tuple[int, ...]
-
-    def __len__(self) -> int:
-        return len(self.pivots)
+    pivots: list[int]
 
     def totals(self, amounts: Sequence[sympy.Expr]) -> list[sympy.Expr]:
         """Each conserved total in symbols."""
@@ -34,22 +31,23 @@ class Laws:
             for row in self.weights
         ]
 
-    def replace_pivots(
-        self, rates: Sequence[sympy.Expr], now: Sequence[sympy.Expr], start: Sequence[sympy.Expr]
-    ) -> list[sympy.Expr]:
-        """The equations of an equilibrium whose totals are those of `start`."""
-        equations = list(rates)
-        for pivot, total, fixed in zip(
-            self.pivots, self.totals(now), self.totals(start), strict=True
-        ):
-            equations[pivot] = total - fixed
-        return equations
-
     def restrict(self, jacobian: np.ndarray) -> np.ndarray:
         """The Jacobian of the remaining states, when the totals are held fixed."""
-        free = np.delete(np.arange(len(jacobian)), list(self.pivots))
+        free = np.delete(np.arange(len(jacobian)), self.pivots)
         rows = jacobian[free]
-        return rows[:, free] - rows[:, list(self.pivots)] @ self.weights[:, free]
+        return rows[:, free] - rows[:, self.pivots] @ self.weights[:, free]
+
+
+def rest_equations(
+    model: Model, unknowns: Sequence[sympy.Symbol], start: Mapping[str, sympy.Expr]
+) -> list[sympy.Expr]:
+    """The equations of an equilibrium, in `unknowns`, whose totals are those of `start`."""
+    laws, rename = model_laws(model), dict(zip(model.system.state_symbols, unknowns, strict=True))
+    equations = [rate.xreplace(rename) for rate in model.system.rhs]
+    changes = [unknown - start[state.name] for state, unknown in rename.items()]
+    for pivot, total in zip(laws.pivots, laws.totals(changes), strict=True):
+        equations[pivot] = total
+    return equations
 
 
 def conserved_totals(model: Model) -> list[sympy.Expr]:
@@ -86,54 +84,46 @@ def with_counts_stopped(model: Model, counts: list[str]) -> Model:
     return rewritten(model.with_values(**dict.fromkeys(counts, 0)), rhs=rates)
 
 
-def model_laws(model: Model) -> Laws:
-    return find_laws(model.system.rhs, model.system.states, model.values)
-
-
+@remembered
 def closed_populations(model: Model) -> list[list[str]]:
     """Groups of states that exchange people and keep their total.
 
     Not every law is one: where I leads to R and to D, their ratio is conserved too.
     """
-    laws, states = model_laws(model), model.system.states
-    if not len(laws):
+    laws, states = model_laws(model), np.array(model.system.states)
+    if not laws.pivots:
         return []
-    links = np.zeros((len(states), len(states)), bool)
-    for flow in transfers(model):
-        if flow.source and flow.target:
-            links[states.index(flow.source), states.index(flow.target)] = True
-    count, labels = connected_components(links, directed=False)
-    groups = (labels == label for label in range(count))
+    moves = [(f.source, f.target) for f in transfers(model) if f.source and f.target]
+    groups = (np.isin(states, x) for x in connected_components((model.system.states, moves)))
     return [
-        [states[index] for index in np.flatnonzero(group)]
+        states[group].tolist()
         for group in groups
-        if np.allclose(group[list(laws.pivots)] @ laws.weights, group, atol=1e-7)
+        if np.allclose(group[laws.pivots] @ laws.weights, group, atol=1e-7)
     ]
 
 
+@remembered
 @np.errstate(over="ignore")
-def find_laws(
-    rates: Sequence[sympy.Expr], states: Sequence[str], values: Mapping[str, float]
-) -> Laws:
-    """The combinations of `rates` that vanish at many scattered states.
+def model_laws(model: Model) -> Laws:
+    """The combinations of the rates that vanish at many scattered states.
 
     Numbers rather than symbols, because births b*N balance deaths mu*N only if b equals mu.
     """
-    count = len(states)
+    count = len(model.states)
     if not count:
-        return Laws(np.zeros((0, 0)), ())
+        return Laws(np.zeros((0, 0)), [])
     random = np.random.default_rng(0)
     samples = 3 * count + 24
-    largest = np.log10(max(1.0, *(values[state] for state in states)))
+    largest = np.log10(max(1.0, *model.states.values()))
     scales = 10 ** random.uniform(-3, largest + 1, samples)
     points = scales * random.uniform(0.05, 1, (count, samples))
     # In some samples half the states are almost empty, so that a fast flow hides no slow one.
     points[:, ::2] *= random.choice([1, 1e-15], points[:, ::2].shape)
-    at = {**values, "t": random.exponential(scales), **dict(zip(states, points, strict=True))}
-    gains, losses = gains_and_losses(rates, at)
+    at = values_at(model, points) | {"t": random.exponential(scales)}
+    gains, losses = gains_and_losses(model.system.rhs, at)
     usable = np.isfinite(gains + losses).all(axis=0)
     if usable.sum() <= count:
-        return Laws(np.zeros((0, count)), ())
+        return Laws(np.zeros((0, count)), [])
     net, gross = gains.T[usable] - losses.T[usable], gains.T[usable] + losses.T[usable]
     by_sample = np.maximum(gross.max(axis=1, keepdims=True), 1e-300)
     by_state = (gross / by_sample).max(axis=0)
@@ -160,7 +150,7 @@ def _echelon(basis: np.ndarray, scales: np.ndarray) -> Laws:
     weights = basis / scales * scales[pivots, None]
     for place in zip(*weights.nonzero(), strict=True):
         weights[place] = float(_fraction(weights[place]))
-    return Laws(weights, tuple(pivots))
+    return Laws(weights, pivots)
 
 
 def _fraction(weight: float) -> sympy.Rational:

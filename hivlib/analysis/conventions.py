@@ -151,7 +151,7 @@ def _gains(model: Model) -> dict[str, list[tuple[str, sympy.Expr]]]:
     system = model.system
     terms = {state: _written_terms(model, model.equations[state]) for state in model.infected}
     moves = [flow for flow in transfers(model) if flow.source in terms and flow.target in terms]
-    demography = sympy.Tuple(*subsystem_of(system).rates).free_symbols
+    demography = sympy.Tuple(*subsystem_of(system).rhs).free_symbols
 
     def is_move(state: str, term: sympy.Expr) -> bool:
         """A gain that is merely smaller than a loss, as slow shedding is, moves nobody."""

@@ -1,29 +1,37 @@
 """The disease-free state: where the population settles when nobody is infected."""
 
+import math
 import warnings
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
+import scipy
 import sympy
 
 from hivlib.analysis.conservation import (
-    Laws,
     closed_populations,
-    find_laws,
+    model_laws,
+    rest_equations,
     running_counts,
     with_counts_stopped,
 )
 from hivlib.analysis.flows import require_infected, transfers
 from hivlib.analysis.stability import spectrum
-from hivlib.analysis.terms import multiplied_out, unused_states
+from hivlib.analysis.terms import multiplied_out, unused_states, values_at
 from hivlib.analysis.time_limit import within
-from hivlib.analysis.variants import has_standard_incidence, is_scale_free, rewritten, without_time
+from hivlib.analysis.variants import (
+    has_standard_incidence,
+    is_scale_free,
+    remembered,
+    rewritten,
+    without_time,
+)
 from hivlib.errors import NoClosedFormError, SolveError
 from hivlib.model import Model
-from hivlib.model.numeric import evaluate_all, evaluate_matrix, jacobian_of
+from hivlib.model.numeric import evaluate_all, evaluate_matrix
 from hivlib.model.system import System
 
 SECONDS = 3
@@ -33,16 +41,7 @@ NO_STATE = (
     "without infection the population does not settle, so there is no disease-free state; "
     "if it grows for ever, write the model in shares of the population"
 )
-
-
-@dataclass(frozen=True)
-class _Subsystem:
-    """The equations that are left when every infected state is zero."""
-
-    states: tuple[str, ...]
-    rates: tuple[sympy.Expr, ...]
-    jacobian: sympy.ImmutableMatrix
-    is_linear: bool
+_UNKNOWNS = tuple(sympy.Dummy() for _ in range(MAX_SYMBOLIC_STATES))  # fixed, for the cache
 
 
 def disease_free_state(model: Model) -> dict[str, float]:
@@ -52,24 +51,19 @@ def disease_free_state(model: Model) -> dict[str, float]:
     among the susceptible. Of several disease-free states, this is the one the start leads to.
     A population that grows or shrinks for ever is taken in the proportions that it settles to.
     """
-    return _solved(without_time(model))[2]
+    _, settled = _solved(without_time(model))
+    return dict.fromkeys(model.states, 0.0) | settled
 
 
 def disease_free_formula(model: Model) -> dict[str, sympy.Expr]:
     """The disease-free state in symbols, where a state's name means its initial value."""
     model = without_time(model)
-    subsystem, laws, numbers = _solved(model)
-    if len(subsystem.states) > MAX_SYMBOLIC_STATES:
+    healthy, settled = _solved(model)
+    if len(settled) > MAX_SYMBOLIC_STATES:
         raise NoClosedFormError(f"formulas are limited to {MAX_SYMBOLIC_STATES} uninfected states")
+    unknowns, wanted = _UNKNOWNS[: len(settled)], list(settled.values())
     start = _healthy_start(model, initial_symbols(model), sympy.Integer)
-    unknowns = _unknowns(len(subsystem.states))
-    rename = dict(zip(map(sympy.Symbol, subsystem.states), unknowns, strict=True))
-    equations = laws.replace_pivots(
-        [rate.xreplace(rename) for rate in subsystem.rates],
-        unknowns,
-        [start[name] for name in subsystem.states],
-    )
-    wanted = [numbers[name] for name in subsystem.states]
+    equations = rest_equations(healthy, unknowns, start)
     # SymPy misses solutions where equations share a factor, so it is told which states stay empty.
     empty = {x: sympy.Integer(0) for x, size in zip(unknowns, wanted, strict=True) if not size}
     rest = {x: rate.xreplace(empty) for x, rate in zip(unknowns, equations, strict=True)}
@@ -77,8 +71,8 @@ def disease_free_formula(model: Model) -> dict[str, sympy.Expr]:
         equations = [x if x in empty else rate for x, rate in rest.items()]
     for solution in _solutions(tuple(equations), unknowns):
         if np.allclose(evaluate_all(solution, model.values), wanted, rtol=1e-7, atol=0):
-            found = dict(zip(subsystem.states, solution, strict=True))
-            return {name: found.get(name, sympy.Integer(0)) for name in model.system.states}
+            found = dict(zip(settled, solution, strict=True))
+            return dict.fromkeys(model.states, sympy.Integer(0)) | found
     raise NoClosedFormError("no short formula for the disease-free state was found")
 
 
@@ -90,30 +84,24 @@ def initial_symbols(model: Model) -> dict[str, sympy.Expr]:
     return {symbol.name: value for symbol, value in initial.items()}
 
 
-def _solved(model: Model) -> tuple[_Subsystem, Laws, dict[str, float]]:
-    """The equations that fix the disease-free state, their conserved totals, and the state."""
+@remembered
+def _solved(model: Model) -> tuple[Model, dict[str, float]]:
+    """The model whose equations fix the uninfected states, and the values that they settle at."""
     require_infected(model)
     start = _healthy_start(model, dict(model.states), float)
-
-    def solve(rules: Model, size: float = 1) -> tuple[_Subsystem, Laws, dict[str, float]]:
-        subsystem = subsystem_of(rules.system)
-        laws = find_laws(subsystem.rates, subsystem.states, model.values)
-        state = size * np.array([start[name] for name in subsystem.states])
-        if subsystem.states:
-            state = _settle(subsystem, laws, model.values, state) / size
-        found = dict(zip(subsystem.states, map(float, state), strict=True))
-        return subsystem, laws, {name: found.get(name, 0.0) for name in model.system.states}
-
     try:
-        return solve(in_shares(model) or model)
+        healthy = _without_infection(in_shares(model) or model)
+        return healthy, _settle(healthy, start)
     except SolveError:
         if not has_standard_incidence(model):
             raise
     # R0 still exists if neither the incidence nor the proportions depend on the population's size.
-    small, large = solve(_shares(model)), solve(_shares(model), 2.0**30)
-    if not np.allclose(list(small[2].values()), list(large[2].values()), rtol=1e-9, atol=0):
+    healthy = _without_infection(_shares(model))
+    small = _settle(healthy, start)
+    large = _settle(healthy, {name: 2.0**30 * size for name, size in start.items()})
+    if not all(math.isclose(2.0**30 * small[name], large[name]) for name in small):
         raise SolveError(NO_STATE)
-    return small
+    return healthy, small
 
 
 def in_shares(model: Model) -> Model | None:
@@ -123,15 +111,14 @@ def in_shares(model: Model) -> Model | None:
     rate is in proportion to the population; for every other model the result is None.
     """
     model = without_time(model)
-    healthy = subsystem_of(model.system)
-    if not is_scale_free(model):
+    healthy = _without_infection(model)
+    # The few terms that are left without infection rule most models out sooner than all would.
+    if not (healthy.states and is_scale_free(healthy) and is_scale_free(model)):
         return None
     counts = running_counts(model)
+    people = {index for index, name in enumerate(healthy.states) if name not in counts}
     # If any total of the people is conserved without infection, the population settles.
-    pivots = find_laws(healthy.rates, healthy.states, model.values).pivots
-    if {*healthy.states} <= {*counts} or any(healthy.states[k] not in counts for k in pivots):
-        return None
-    return _shares(model)
+    return _shares(model) if people and people.isdisjoint(model_laws(healthy).pivots) else None
 
 
 def _shares(model: Model) -> Model:
@@ -144,8 +131,13 @@ def _shares(model: Model) -> Model:
     )
 
 
+def _without_infection(model: Model) -> Model:
+    return model._copy(system=subsystem_of(model.system))
+
+
 @lru_cache(maxsize=128)
-def subsystem_of(system: System) -> _Subsystem:
+def subsystem_of(system: System) -> System:
+    """The equations that are left when every infected state is zero."""
     nobody = {sympy.Symbol(name): sympy.Integer(0) for name in system.infected}
     rates = {
         name: rate.xreplace(nobody)
@@ -154,10 +146,8 @@ def subsystem_of(system: System) -> _Subsystem:
     }
     # A running count, of deaths say, never settles and affects nothing, so it is left at zero.
     rates = {name: x for name, x in rates.items() if name not in unused_states(system) or x == 0}
-    symbols = list(map(sympy.Symbol, rates))
-    matrix = jacobian_of(rates.values(), symbols).as_immutable()
-    held = {symbol for entry in matrix.todok().values() for symbol in entry.free_symbols}
-    return _Subsystem(tuple(rates), tuple(rates.values()), matrix, held.isdisjoint(symbols))
+    fingerprint = f"{system.fingerprint} without infection"
+    return replace(system, states=tuple(rates), rhs=tuple(rates.values()), fingerprint=fingerprint)
 
 
 def infection_reach(model: Model) -> tuple[set[str | None], set[str]]:
@@ -190,48 +180,48 @@ def _healthy_start(model: Model, initial: dict[str, Any], number: Callable) -> d
     return start
 
 
-def _settle(
-    subsystem: _Subsystem, laws: Laws, values: Mapping[str, float], start: np.ndarray
-) -> np.ndarray:
-    """The stable state that `start` leads to: follow the equations, then finish by Newton."""
+def _settle(model: Model, initial: Mapping[str, float]) -> dict[str, float]:
+    """The stable state that `initial` leads to. For linear equations, Newton's method is enough."""
+    if not model.states:
+        return {}
+    start = np.array([initial[name] for name in model.states])
+    settled = _newton(model, start, start) if model.system.is_linear else _followed(model, start)
+    if settled is None or not (settled >= -1e-12 * start.max()).all():
+        raise SolveError(NO_STATE)
+    return dict(zip(model.states, np.maximum(settled, 0).tolist(), strict=True))
 
-    def at(state: np.ndarray) -> dict[str, float]:
-        return {**values, **dict(zip(subsystem.states, state, strict=True))}
 
-    def newton(state: np.ndarray) -> np.ndarray | None:
-        for _ in range(30):
-            residual = evaluate_all(subsystem.rates, at(state))
-            matrix = evaluate_matrix(subsystem.jacobian, at(state))
-            if not np.isfinite(matrix).all() or (spectrum(laws.restrict(matrix)).real > 0).any():
-                return None
-            residual[list(laws.pivots)] = laws.weights @ (state - start)
-            matrix[list(laws.pivots)] = laws.weights
-            if not residual.any():
-                return state
-            try:
-                step = np.linalg.solve(matrix, residual)
-            except np.linalg.LinAlgError:
-                return None
-            # A state that is part of a total is known only to the rounding error of that total.
-            rounding = 1e-13 * (laws.weights != 0).T @ abs(laws.weights) @ abs(state)
-            state, noise = state - step, 1e-13 * np.maximum(abs(state), abs(step)) + rounding
-            state[abs(state) <= noise] = 0
-            if subsystem.is_linear or (abs(step) <= 1e-11 * abs(state) + rounding).all():
-                return state
-        return None
+def _newton(model: Model, state: np.ndarray, start: np.ndarray) -> np.ndarray | None:
+    """The equilibrium near `state` with the totals of `start`, if no step is unstable."""
+    laws = model_laws(model)
+    for _ in range(30):
+        residual = evaluate_all(model.system.rhs, values_at(model, state))
+        matrix = evaluate_matrix(model.system.jacobian, values_at(model, state))
+        if not np.isfinite(matrix).all() or (spectrum(laws.restrict(matrix)).real > 0).any():
+            return None
+        residual[laws.pivots] = laws.weights @ (state - start)
+        matrix[laws.pivots] = laws.weights
+        if not residual.any():
+            return state
+        try:
+            step = np.linalg.solve(matrix, residual)
+        except np.linalg.LinAlgError:
+            return None
+        # A state that is part of a total is known only to the rounding error of that total.
+        rounding = 1e-13 * (laws.weights != 0).T @ abs(laws.weights) @ abs(state)
+        state, noise = state - step, 1e-13 * np.maximum(abs(state), abs(step)) + rounding
+        state[abs(state) <= noise] = 0
+        if model.system.is_linear or (abs(step) <= 1e-11 * abs(state) + rounding).all():
+            return state
+    return None
 
-    if subsystem.is_linear:
-        settled = newton(start)
-        if settled is None or not (settled >= -1e-12 * abs(start).max()).all():
-            raise SolveError(NO_STATE)
-        return np.maximum(settled, 0)
 
-    from scipy.integrate import LSODA
-
+def _followed(model: Model, start: np.ndarray) -> np.ndarray | None:
+    """Follows the equations from `start` until Newton's method finds an equilibrium close by."""
     from hivlib.simulation.engines.lsoda import quiet_lsoda
 
-    solver = LSODA(
-        lambda _, state: evaluate_all(subsystem.rates, at(state)),
+    solver = scipy.integrate.LSODA(
+        lambda _, state: evaluate_all(model.system.rhs, values_at(model, state)),
         t0=0,
         y0=start,
         t_bound=1e30,
@@ -240,7 +230,7 @@ def _settle(
     )
     with warnings.catch_warnings(action="ignore"), quiet_lsoda():  # a failure shows in its status
         for _ in range(1000):  # Newton comes first, since LSODA drifts from a start that is at rest
-            settled, reached = newton(solver.y.copy()), solver.y
+            settled, reached = _newton(model, solver.y.copy(), start), solver.y
             slack = 1e-3 * abs(reached) + 1e-9 * max(start.max(), reached.max())
             if settled is not None and (abs(settled - reached) <= slack).all():
                 return np.where(settled > 1e-15 * max(start.max(), settled.max()), settled, 0)
@@ -249,12 +239,7 @@ def _settle(
             for _ in range(20):
                 if solver.status == "running":
                     solver.step()
-    raise SolveError(NO_STATE)
-
-
-@lru_cache
-def _unknowns(count: int) -> tuple[sympy.Dummy, ...]:
-    return tuple(sympy.Dummy() for _ in range(count))
+    return None
 
 
 @lru_cache(maxsize=128)

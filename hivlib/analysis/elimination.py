@@ -24,16 +24,18 @@ class Case:
     """One branch of the solution.
 
     An unknown is in `steps` (to be evaluated in order), or is the only unknown of a polynomial
-    in `roots_of`, or else is free. Every expression in `nonzero` must not vanish.
+    in `roots_of`, or else is `free`. Every expression in `nonzero` must not vanish.
     """
 
-    steps: list[tuple[sympy.Symbol, sympy.Expr]]
+    steps: dict[sympy.Symbol, sympy.Expr]
     roots_of: dict[sympy.Symbol, sympy.Expr]
+    free: list[sympy.Symbol]
     nonzero: list[sympy.Expr]
 
 
 @dataclass(frozen=True)
 class _Problem:
+    ring: PolyRing
     count: int  # the first `count` generators are unknowns; the rest are positive constants
     equations: tuple[Polynomial, ...]
     nonzero: frozenset[Polynomial]  # irreducible and monic
@@ -52,7 +54,7 @@ def solve_cases(equations: Sequence[sympy.Expr], unknowns: Sequence[sympy.Symbol
     except ValueError:
         raise NoClosedFormError("the rates are not ratios of polynomials") from None
     nonzero = frozenset(factor for bottom in bottoms for factor in _factors(bottom))
-    return list(_solve(_Problem(len(unknowns), tops, nonzero), ring))
+    return list(_solve(_Problem(ring, len(unknowns), tops, nonzero)))
 
 
 def with_shared_rates_named(
@@ -78,15 +80,19 @@ def factored(formula: sympy.Expr) -> sympy.Expr:
     """What `sympy.factor` gives, but many times sooner for a long ratio of polynomials."""
     if sympy.count_ops(formula) < LONG or not formula.is_rational_function():
         return sympy.factor(formula)
-    ring, factors = PolyRing(sorted(formula.free_symbols, key=str), sympy.QQ), []
-    for part, power in zip(formula.as_numer_denom(), (1, -1), strict=True):
-        rest = ring.from_expr(part)
-        for factor in _factors(rest):
-            while not rest % factor:
-                rest //= factor
-                factors.append(factor.as_expr() ** power)
-        factors.append(rest.as_expr() ** power)
-    return sympy.Mul(*factors)
+    ring = PolyRing(sorted(formula.free_symbols, key=str), sympy.QQ)
+    top, bottom = (factored_polynomial(ring.from_expr(x)) for x in formula.as_numer_denom())
+    return top / bottom
+
+
+def factored_polynomial(polynomial: Polynomial) -> sympy.Expr:
+    """The polynomial as a product of irreducible factors."""
+    rest, factors = polynomial, []
+    for factor in _factors(polynomial):
+        while not rest % factor:
+            rest //= factor
+            factors.append(factor.as_expr())
+    return sympy.Mul(rest.as_expr(), *factors)
 
 
 @lru_cache(maxsize=4096)
@@ -139,20 +145,20 @@ def _open_factors(polynomial: Polynomial, problem: _Problem) -> list[Polynomial]
     return [factor for factor in _factors(polynomial) if not _cannot_vanish(factor, problem)]
 
 
-def _solve(problem: _Problem, ring: PolyRing) -> Iterator[Case]:
+def _solve(problem: _Problem) -> Iterator[Case]:
     factored = [_open_factors(equation, problem) for equation in problem.equations if equation]
     if not all(factored):
         return
     single = list(dict.fromkeys(factors[0] for factors in factored if len(factors) == 1))
     products = [factors for factors in factored if set(factors).isdisjoint(single)]
-    equations = (*single, *(ring.mul(factors) for factors in products))
+    equations = (*single, *(problem.ring.mul(factors) for factors in products))
     problem = replace(problem, equations=equations)
 
     for equation in single:
         if len(equation) > 1 and _is_one_signed(equation):  # a sum of non-negative terms
-            terms = [ring.term_new(monomial, 1) for monomial in equation]
+            terms = [problem.ring.term_new(monomial, 1) for monomial in equation]
             others = [other for other in equations if other != equation]
-            yield from _solve(replace(problem, equations=(*terms, *others)), ring)
+            yield from _solve(replace(problem, equations=(*terms, *others)))
             return
 
     # For each unknown that some equation holds linearly: how costly it is to substitute.
@@ -167,21 +173,17 @@ def _solve(problem: _Problem, ring: PolyRing) -> Iterator[Case]:
                 )
     if linear and not (min(linear)[0] and products):
         position, index = min(linear)[-2:]
-        yield from _substitute(problem, ring, single[position], index)
+        yield from _substitute(problem, single[position], index)
     elif products:
         factors = min(products, key=len)
         for position, factor in enumerate(factors):
             nonzero = problem.nonzero.union(factors[:position])
-            yield from _solve(
-                replace(problem, equations=(factor, *equations), nonzero=nonzero), ring
-            )
+            yield from _solve(replace(problem, equations=(factor, *equations), nonzero=nonzero))
     else:
-        yield from _finish(problem, ring)
+        yield from _finish(problem)
 
 
-def _substitute(
-    problem: _Problem, ring: PolyRing, equation: Polynomial, index: int
-) -> Iterator[Case]:
+def _substitute(problem: _Problem, equation: Polynomial, index: int) -> Iterator[Case]:
     """Solve slope*x + rest = 0: either x = -rest/slope, or both slope and rest vanish."""
     slope, rest = equation.coeff_wrt(index, 1), equation.coeff_wrt(index, 0)
     others = tuple(other for other in problem.equations if other != equation)
@@ -195,30 +197,24 @@ def _substitute(
 
     nonzero = [slope, *map(put, problem.nonzero)]
     if all(nonzero):
-        yield from _solve(
-            _Problem(
-                problem.count,
-                tuple(map(put, others)),
-                frozenset(factor for polynomial in nonzero for factor in _factors(polynomial)),
-                ((index, -rest, slope), *problem.steps),
-            ),
-            ring,
-        )
+        factors = frozenset(factor for polynomial in nonzero for factor in _factors(polynomial))
+        equations, steps = tuple(map(put, others)), ((index, -rest, slope), *problem.steps)
+        yield from _solve(_Problem(problem.ring, problem.count, equations, factors, steps))
     if _open_factors(slope, problem):
-        yield from _solve(replace(problem, equations=(slope, rest, *others)), ring)
+        yield from _solve(replace(problem, equations=(slope, rest, *others)))
 
 
-def _finish(problem: _Problem, ring: PolyRing) -> Iterator[Case]:
+def _finish(problem: _Problem) -> Iterator[Case]:
     """No equation factors or is linear in anything."""
+    unknowns = problem.ring.symbols[: problem.count]
     held = [_unknowns_in(equation, problem) for equation in problem.equations]
     if sum(map(len, held)) == len({indices[0] for indices in held}):
-        yield Case(
-            [(ring.symbols[x], top.as_expr() / low.as_expr()) for x, top, low in problem.steps],
-            {ring.symbols[x]: p.as_expr() for (x,), p in zip(held, problem.equations, strict=True)},
-            [polynomial.as_expr() for polynomial in problem.nonzero],
-        )
+        steps = {unknowns[x]: top.as_expr() / low.as_expr() for x, top, low in problem.steps}
+        roots = {unknowns[x]: p.as_expr() for (x,), p in zip(held, problem.equations, strict=True)}
+        free = [x for x in unknowns if x not in steps and x not in roots]
+        yield Case(steps, roots, free, [polynomial.as_expr() for polynomial in problem.nonzero])
     elif problem.is_reduced:
         raise NoClosedFormError("elimination left equations in several unknowns")
     else:
-        basis = groebner(list(problem.equations), ring)
-        yield from _solve(replace(problem, equations=tuple(basis), is_reduced=True), ring)
+        basis = groebner(list(problem.equations), problem.ring)
+        yield from _solve(replace(problem, equations=tuple(basis), is_reduced=True))

@@ -4,7 +4,6 @@ import html
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 import sympy
@@ -13,16 +12,18 @@ from hivlib.analysis.conservation import (
     Laws,
     conserved_totals,
     model_laws,
+    rest_equations,
     running_counts,
     with_counts_stopped,
 )
 from hivlib.analysis.disease_free import disease_free_state, in_shares, initial_symbols
 from hivlib.analysis.elimination import factored, solve_cases, with_shared_rates_named
 from hivlib.analysis.exact_points import Found, exact_points
+from hivlib.analysis.search import search_points
 from hivlib.analysis.stability import classify, spectrum
-from hivlib.analysis.terms import gains_and_losses
+from hivlib.analysis.terms import balance, gains_and_losses, values_at
 from hivlib.analysis.time_limit import within
-from hivlib.analysis.variants import without_time
+from hivlib.analysis.variants import remembered, without_time
 from hivlib.errors import AbsentError, HivlibError, NoClosedFormError, SolveError, unknown_name
 from hivlib.model import Model
 from hivlib.model.numeric import evaluate_matrix
@@ -124,11 +125,11 @@ def equilibria(model: Model) -> Equilibria:
     preferred = dict(resting.states)
     with suppress(HivlibError):  # a model with no disease-free state can still have equilibria
         preferred = disease_free_state(model) | dict.fromkeys(counts, 0.0)
-    found, reason = _points(resting, laws, preferred)
+    found, reason = _points(resting, preferred)
     shift = np.subtract(list(preferred.values()), list(resting.states.values()))
     if (abs(laws.weights @ shift) > 1e-9 * (abs(laws.weights) @ abs(shift))).any():
         # Some totals, such as the ratio of two ways out, record the infections of the start.
-        healthy, also = _points(resting.with_values(**preferred), laws, preferred)
+        healthy, also = _points(resting.with_values(**preferred), preferred)
         found = [point for point in found if point.state[infectious].any()]
         found += [point for point in healthy if not point.state[infectious].any()]
         reason = reason or also
@@ -138,15 +139,13 @@ def equilibria(model: Model) -> Equilibria:
         is_preferred = np.allclose(values, list(preferred.values()), rtol=1e-6, atol=0)
         return float(f"{sum(point[name] for name in model.infected):.9g}"), not is_preferred, values
 
-    totals = [plain(total) for total in conserved_totals(model)]
-    points = (_describe(model, laws, point, totals, infectious) for point in found)
-    result = Equilibria(sorted(points, key=order))
+    result = Equilibria(sorted((_describe(model, laws, point) for point in found), key=order))
     result.complete = not reason
     notes = [f"found by numerical search, so others may exist ({reason})"] if reason else []
     if counts:
         notes.append(f"a running count ({', '.join(counts[:5])}) need not rest, and is shown as 0")
     full = [x for x in model.infected if not model.equations[x].has(sympy.Symbol(x))]
-    if full and not len(laws) and not any(point.kind == "endemic" for point in result):
+    if full and not laws.pivots and not any(point.kind == "endemic" for point in result):
         notes.append(f"nothing leaves {', '.join(full[:5])}, so any flow into it must stop")
     if model.infected and in_shares(model):
         notes.append("without infection the population grows or shrinks for ever")
@@ -160,62 +159,47 @@ def disease_free_point(model: Model) -> Equilibrium | None:
     counts = running_counts(model)
     resting = with_counts_stopped(model, counts)
     state = disease_free_state(model) | dict.fromkeys(counts, 0.0)
-    gains, losses = gains_and_losses(resting.system.rhs, {**model.values, **state})
-    if not np.allclose(gains, losses, rtol=1e-9, atol=0):
+    if not np.allclose(*balance(resting, state.values()), rtol=1e-9, atol=0):
         return None
-    found = Found(np.array(list(state.values())), 0)
-    totals = [plain(total) for total in conserved_totals(model)]
-    return _describe(model, model_laws(resting), found, totals, _infectious(model))
+    return _describe(model, model_laws(resting), Found(np.array(list(state.values()))))
 
 
+@remembered
 def _infectious(model: Model) -> np.ndarray:
     """Which states keep infection going. A last stage that infects nobody does not."""
     infected = np.array([name in model.infected for name in model.states])
     alone = np.eye(len(infected)) + ~infected[:, None]  # each column holds one infected state
-    values = {**model.values, **dict(zip(model.states, alone, strict=True))}
-    gains, losses = gains_and_losses(model.system.rhs, values)
+    gains, losses = balance(model, alone)
     return infected & (gains + losses)[infected].any(axis=0)
 
 
-def _points(model: Model, laws: Laws, preferred: Mapping[str, float]) -> tuple[list[Found], str]:
+def _points(model: Model, preferred: Mapping[str, float]) -> tuple[list[Found], str]:
     """The equilibria with the totals of the initial state, and why algebra failed, if it did."""
     try:
         if len(model.states) > MAX_EXACT_STATES:
             raise NoClosedFormError(f"exact solving is limited to {MAX_EXACT_STATES} states")
-        exact = partial(exact_points, model, laws, preferred)
-        return within(EXACT_SECONDS, "an exact solution", exact), ""
-    except NoClosedFormError as reason:
-        return _searched(model, laws, preferred), str(reason)
-
-
-def _searched(model: Model, laws: Laws, preferred: Mapping[str, float]) -> list[Found]:
-    from hivlib.analysis.search import search_points
-
+        return within(EXACT_SECONDS, "an exact solution", exact_points, model, preferred), ""
+    except NoClosedFormError as error:
+        why = str(error)
     try:
-        return within(
-            SEARCH_SECONDS, "the set of equilibria", lambda: search_points(model, laws, preferred)
-        )
-    except NoClosedFormError as reason:
-        raise SolveError(f"{reason}; simulate the model to see where it settles") from None
+        return within(SEARCH_SECONDS, "the set of equilibria", search_points, model, preferred), why
+    except NoClosedFormError as error:
+        raise SolveError(f"{error}; simulate the model to see where it settles") from None
 
 
-def _describe(
-    model: Model, laws: Laws, found: Found, totals: list[str], infectious: np.ndarray
-) -> Equilibrium:
-    system = model.system
-    state = dict(zip(system.states, map(float, found.state), strict=True))
-    values = {**model.values, **state}
-    matrix = _jacobian_at(model, state)
+def _describe(model: Model, laws: Laws, found: Found) -> Equilibrium:
+    state = dict(zip(model.states, found.state.tolist(), strict=True))
+    matrix, totals = _jacobian_at(model, found.state), conserved_totals(model)
     notes = []
     if found.freedom:
         shape = "line" if found.freedom == 1 else f"{found.freedom}-dimensional family"
         notes.append(f"one point of a {shape} of equilibria")
     if np.isfinite(matrix).all():
-        gains, losses = gains_and_losses(tuple(system.jacobian.diagonal()), values)
-        pivots = list(laws.pivots)
-        rates = np.nan_to_num(gains + losses, posinf=0) + abs(matrix[:, pivots]).sum(axis=1)
-        moving = spectrum(laws.restrict(matrix), np.delete(rates, pivots))
-        eigenvalues = np.sort_complex(np.append(moving, np.zeros(len(laws))))[::-1]
+        diagonal = tuple(model.system.jacobian.diagonal())
+        gains, losses = gains_and_losses(diagonal, values_at(model, found.state))
+        rates = np.nan_to_num(gains + losses, posinf=0) + abs(matrix[:, laws.pivots]).sum(axis=1)
+        moving = spectrum(laws.restrict(matrix), np.delete(rates, laws.pivots))
+        eigenvalues = np.sort_complex(np.append(moving, np.zeros(len(laws.pivots))))[::-1]
         # `laws` also holds each running count at zero, which says nothing about stability.
         stability = classify(np.append(moving, np.zeros(len(totals))))
         at_fixed_totals = classify(moving)
@@ -224,27 +208,27 @@ def _describe(
         at_fixed_totals = stability
         notes.append("the rates have no derivative here, so linearisation says nothing")
     if totals:
-        listed = " and ".join(totals if len(totals) <= 3 else [*totals[:3], "other totals"])
+        listed = " and ".join(map(plain, totals[:3])) + (" and other totals" if totals[3:] else "")
         notes.append(
             f"one of a family, one for each value of {listed}, whose conservation gives a zero "
             f"eigenvalue; {at_fixed_totals} with that held fixed"
         )
-    kind = "endemic" if found.state[infectious].any() else "disease-free"
+    kind = "endemic" if found.state[_infectious(model)].any() else "disease-free"
     kind = kind if model.infected else "unclassified"
     return Equilibrium(
         kind, state, stability, at_fixed_totals, eigenvalues, matrix, "; ".join(notes)
     )
 
 
-def _jacobian_at(model: Model, state: Mapping[str, float]) -> np.ndarray:
+def _jacobian_at(model: Model, state: np.ndarray) -> np.ndarray:
     """An entry such as I/sqrt(I) is 0/0 at I = 0, and takes its limit if two approaches agree."""
-    matrix = evaluate_matrix(model.system.jacobian, {**model.values, **state})
+    matrix = evaluate_matrix(model.system.jacobian, values_at(model, state))
     if np.isfinite(matrix).all():
         return matrix
     random, nearby = np.random.default_rng(0), []
     for distance in (1e-70, 1e-140):
-        inside = {name: x or distance * random.uniform(1, 2) for name, x in state.items()}
-        nearby.append(evaluate_matrix(model.system.jacobian, {**model.values, **inside}))
+        inside = [x or distance * random.uniform(1, 2) for x in state]
+        nearby.append(evaluate_matrix(model.system.jacobian, values_at(model, inside)))
     noise = 1e-12 * abs(matrix[np.isfinite(matrix)]).max(initial=0)
     return np.where(np.isclose(nearby[0], nearby[1], rtol=1e-9, atol=noise), nearby[1], matrix)
 
@@ -261,30 +245,31 @@ def equilibrium_formulas(
     model = without_time(model)
     counts = running_counts(model)
     model = with_counts_stopped(model, counts)
-    symbols = model.system.state_symbols
-    unknowns = [sympy.Dummy() for _ in symbols]
-    rename = dict(zip(symbols, unknowns, strict=True))
-    rates = [rate.xreplace(rename) for rate in model.system.rhs]
-    start = [sympy.S.Zero if name in counts else x for name, x in initial_symbols(model).items()]
-    equations = model_laws(model).replace_pivots(rates, unknowns, start)
+    names = {sympy.Dummy(): symbol for symbol in model.system.state_symbols}
+    start = initial_symbols(model) | dict.fromkeys(counts, sympy.S.Zero)
+    equations = rest_equations(model, list(names), start)
+    rename = {symbol: unknown for unknown, symbol in names.items()}
     for left, right in (assume or {}).items():
         equations.append((model.parse(left) - model.parse(right)).xreplace(rename))
+    return within(FORMULA_SECONDS, "a formula for the equilibria", _formulas, equations, names)
 
-    def solve() -> list[dict[str, sympy.Expr]]:
-        solutions = []
-        for case in solve_cases(*with_shared_rates_named(equations, unknowns)):
-            points = [dict(zip(unknowns, symbols, strict=True))]
-            for unknown, expression in case.roots_of.items():
-                polynomial = sympy.Poly(expression, unknown)
-                if polynomial.degree() > 2:
-                    raise NoClosedFormError(
-                        f"some equilibria solve a polynomial of degree {polynomial.degree()}"
-                    )
-                points = [p | {unknown: root} for p in points for root in sympy.roots(polynomial)]
-            for point in points:
-                for unknown, formula in case.steps:
-                    point[unknown] = factored(formula.xreplace(point))
-                solutions.append({s.name: point[x] for s, x in zip(symbols, unknowns, strict=True)})
-        return sorted(solutions, key=lambda point: sympy.count_ops(list(point.values())))
 
-    return within(FORMULA_SECONDS, "a formula for the equilibria", solve)
+def _formulas(
+    equations: list[sympy.Expr], names: dict[sympy.Dummy, sympy.Symbol]
+) -> list[dict[str, sympy.Expr]]:
+    """The solutions, in which an unknown that stays free takes its state's name from `names`."""
+    solutions = []
+    for case in solve_cases(*with_shared_rates_named(equations, list(names))):
+        points = [dict(names)]
+        for unknown, expression in case.roots_of.items():
+            polynomial = sympy.Poly(expression, unknown)
+            if polynomial.degree() > 2:
+                raise NoClosedFormError(
+                    f"some equilibria solve a polynomial of degree {polynomial.degree()}"
+                )
+            points = [p | {unknown: root} for p in points for root in sympy.roots(polynomial)]
+        for point in points:
+            for unknown, formula in case.steps.items():
+                point[unknown] = factored(formula.xreplace(point))
+            solutions.append({state.name: point[x] for x, state in names.items()})
+    return sorted(solutions, key=lambda point: sympy.count_ops(list(point.values())))

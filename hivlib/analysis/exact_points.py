@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import sympy
 
-from hivlib.analysis.conservation import Laws
+from hivlib.analysis.conservation import rest_equations
 from hivlib.analysis.elimination import Case, solve_cases
 from hivlib.errors import NoClosedFormError
 from hivlib.model import Model
@@ -26,48 +26,35 @@ class Found:
     freedom: int = 0
 
 
-def exact_points(model: Model, laws: Laws, preferred: Mapping[str, float]) -> list[Found]:
+def exact_points(model: Model, preferred: Mapping[str, float]) -> list[Found]:
     """The isolated equilibria, and one member of each family: `preferred`, if it is one."""
     symbols = model.system.state_symbols
     exact = model.exact_values()
-    start = [exact.pop(symbol) for symbol in symbols]
-    rates = [_with_values(rate, exact) for rate in model.system.rhs]
-    cases = solve_cases(laws.replace_pivots(rates, symbols, start), symbols)
-
-    def free_in(case: Case) -> list[sympy.Symbol]:
-        return [x for x in symbols if x not in case.roots_of and x not in dict(case.steps)]
-
-    found: list[Found] = []
-    families: list[tuple[Case, Point]] = []
-    for case in sorted(cases, key=lambda case: -len(free_in(case))):
-        free = free_in(case)
+    start = {symbol.name: exact.pop(symbol) for symbol in symbols}
+    equations = [_with_values(x, exact) for x in rest_equations(model, symbols, start)]
+    cases = solve_cases(equations, symbols)
+    found: list[tuple[Case, Point]] = []
+    for case in sorted(cases, key=lambda case: -len(case.free)):
+        # Splitting into cases also cuts the edges off a family.
+        larger = [(family, member) for family, member in found if len(family.free) > len(case.free)]
         for roots in _roots(case):
-            points = (_complete(case, roots | choice) for choice in _choices(free, preferred))
-            point = next((point for point in points if point is not None), None)
-            if point is None and free:
+            points = (_complete(case, roots | choice) for choice in _choices(case.free, preferred))
+            point = next(filter(None, points), None)
+            if case.free and not point:
                 raise NoClosedFormError("could not decide whether a family of equilibria exists")
-            # Splitting into cases also cuts the edges off a family.
-            if point is not None and not any(
-                len(free_in(family)) > len(free)
-                and _same(point, _evaluate(family, fixed | {x: point[x] for x in free_in(family)}))
-                for family, fixed in families
-            ):
-                found.append(Found(np.array([float(point[x]) for x in symbols]), len(free)))
-                families.append((case, roots))
-    return found
+            if point and not any(_belongs(point, family, member) for family, member in larger):
+                found.append((case, point))
+    return [Found(np.array([p[x] for x in symbols], float), len(case.free)) for case, p in found]
 
 
 def _with_values(rate: sympy.Expr, exact: Point) -> sympy.Expr:
     """A rate with exact parameter values, declining where a value would be a costly exponent."""
-    for power in rate.atoms(sympy.Pow):
-        exponent = power.exp.xreplace(exact)
-        if not (exponent.is_Integer and abs(exponent) <= 100):
-            raise NoClosedFormError("the rates are not ratios of polynomials")
-    if any(call.free_symbols - exact.keys() for call in rate.atoms(sympy.exp)):
+    exponents = (power.exp.xreplace(exact) for power in rate.atoms(sympy.Pow))
+    are_whole = all(exponent.is_Integer and abs(exponent) <= 100 for exponent in exponents)
+    calls = rate.atoms(sympy.exp)
+    if not are_whole or any(call.free_symbols - exact.keys() for call in calls):
         raise NoClosedFormError("the rates are not ratios of polynomials")
-    constants = {
-        call: sympy.Rational(str(call.evalf(17, subs=exact))) for call in rate.atoms(sympy.exp)
-    }
+    constants = {call: sympy.Rational(str(call.evalf(17, subs=exact))) for call in calls}
     return rate.xreplace(constants).xreplace(exact)
 
 
@@ -102,7 +89,7 @@ def _value(expression: sympy.Expr, point: Point) -> sympy.Expr:
 
 def _evaluate(case: Case, known: Point) -> Point | None:
     point = dict(known)
-    for symbol, formula in case.steps:
+    for symbol, formula in case.steps.items():
         top, bottom = (_value(part, point) for part in sympy.fraction(formula))
         if bottom == 0:
             return None
@@ -118,5 +105,7 @@ def _complete(case: Case, known: Point) -> Point | None:
     return point if point is not None and all(value >= 0 for value in point.values()) else None
 
 
-def _same(point: Point, other: Point | None) -> bool:
+def _belongs(point: Point, family: Case, member: Point) -> bool:
+    """Whether a change of its free unknowns takes `member` to `point`."""
+    other = _evaluate(family, member | {x: point[x] for x in family.free})
     return other is not None and all(abs(point[x] - other[x]) <= NOISE * point[x] for x in point)

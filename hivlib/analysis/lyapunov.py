@@ -130,13 +130,12 @@ class Setting:
 
     def _plain_numerators(self, expression: Expr) -> Iterable[Expr]:
         """The numerator of each form of the expression that has no negative coefficient."""
-        forms = [expression, expression.xreplace(self.stars).xreplace(self.swap)]
-        forms.insert(1, expression.xreplace(self.swap))
-        for top, bottom in map(_fraction, [] if self.at_trial(expression).is_negative else forms):
-            numbers = [
-                *top.as_coefficients_dict().values(),
-                *bottom.as_coefficients_dict().values(),
-            ]
+        if self.at_trial(expression).is_negative:
+            return
+        explicit = expression.xreplace(self.stars)
+        for form in (expression, expression.xreplace(self.swap), explicit.xreplace(self.swap)):
+            top, bottom = _fraction(form)
+            numbers = [x for part in (top, bottom) for x in part.as_coefficients_dict().values()]
             is_plain = top == 0 or min(numbers) > 0 or max(numbers) < 0
             if is_plain and _at_zero(bottom, self.may_vanish - set(self.states)) != 0:
                 yield top
@@ -211,7 +210,7 @@ class Setting:
         """Fill `stars` with an equilibrium that is positive throughout the hypothesis."""
         for case in solve_cases(list(self.rates.values()), self.states):
             point: dict[Symbol, Expr] = {}
-            for x, formula in case.steps:
+            for x, formula in case.steps.items():
                 point[x] = sympy.factor(formula.xreplace(point))
             if len(point) == len(self.states) and all(map(self.is_positive, point.values())):
                 self.stars = {star(x): value for x, value in point.items()}
@@ -370,13 +369,11 @@ def prove_function(setting: Setting, kind: str, function: Expr) -> Proof:
     )
     if kind == "endemic":
         setting.find_endemic()
-        point, (inside, region) = {x: star(x) for x in setting.states}, _under({})
+        point, ceilings = {x: star(x) for x in setting.states}, {}
     else:
-        point, (inside, region) = (
-            setting.resting_state(setting.infected),
-            _under(setting.ceilings()),
-        )
+        point, ceilings = setting.resting_state(setting.infected), setting.ceilings()
         own = own.xreplace({star(x): value for x, value in point.items()})
+    inside, region = _under(ceilings)
     slopes = {x: derivative(own, x) for x in setting.states if own.has(x)}
     require(not all(map(setting.is_zero, slopes.values())), "the function is constant")
     for x, slope in slopes.items():

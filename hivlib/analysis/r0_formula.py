@@ -11,13 +11,7 @@ from sympy.polys.matrices.exceptions import DMNonInvertibleMatrixError
 
 from hivlib.analysis.disease_free import disease_free_formula
 from hivlib.analysis.flows import new_infections
-from hivlib.analysis.reproduction import (
-    NextGeneration,
-    cycles,
-    linearised,
-    numeric_matrices,
-    r0,
-)
+from hivlib.analysis.reproduction import NextGeneration, cycles, linearised, numeric_matrices, r0
 from hivlib.analysis.stability import characteristic_polynomial, spectrum, with_letters
 from hivlib.analysis.time_limit import within
 from hivlib.analysis.variants import without_time
@@ -36,12 +30,8 @@ def next_generation(model: Model, *, numeric: bool = False) -> NextGeneration:
         K = F @ np.linalg.inv(V) if spectrum(V, abs(V.diagonal())).all() else None
         return NextGeneration(model.infected, F, V, K)
     F, V = _symbolic_matrices(model)
-
-    def product() -> sympy.Matrix | None:
-        inverse = _inverse(V)
-        return None if inverse is None else (F * inverse).applyfunc(_tidy).as_mutable()
-
-    K = within(SECONDS, "the next-generation matrix", product)
+    K = within(SECONDS, "the next-generation matrix", _quotient, F, V)
+    K = None if K is None else sympy.Matrix(K)
     return NextGeneration(model.infected, sympy.Matrix(F), sympy.Matrix(V), K)
 
 
@@ -59,10 +49,8 @@ def r0_formula(model: Model) -> sympy.Expr:
         if isinstance(found, str):
             reason = found
             continue
-        formula = (
-            sympy.Max(*(_largest(roots, model) for roots in found), evaluate=False) if found else 0
-        )
-        formula = sympy.sympify(formula, strict=True)
+        largest = [_largest(roots, model) for roots in found]
+        formula = sympy.Max(*largest, evaluate=False) if largest else sympy.S.Zero
         if math.isclose(evaluate(formula, model.values), number, rel_tol=1e-7):
             return formula
     raise NoClosedFormError(f"{reason}; R0 is available as a number")
@@ -88,7 +76,7 @@ def _symbolic_matrices(model: Model) -> tuple[Matrix, Matrix]:
     if (F.free_symbols | V.free_symbols).isdisjoint(model.system.state_symbols):
         return F, V
     state = {sympy.Symbol(name): value for name, value in disease_free_formula(model).items()}
-    return within(SECONDS, "a formula for F and V", lambda: _substituted(F, V, sympy.Dict(state)))
+    return within(SECONDS, "a formula for F and V", _substituted, F, V, sympy.Dict(state))
 
 
 @lru_cache(maxsize=128)
@@ -105,13 +93,14 @@ def _tidy(expression: sympy.Expr) -> sympy.Expr:
     return sympy.factor_terms(sympy.together(expression))
 
 
-def _inverse(V: Matrix) -> sympy.Matrix | None:
+@lru_cache(maxsize=128)
+def _quotient(F: Matrix, V: Matrix) -> Matrix | None:
+    """F V⁻¹, or None if V has no inverse."""
     # Stages passed in order make V triangular. Substitution then keeps each stage's exit rate
     # as one bracket, which is how the formula is read.
-    blocks = V.strongly_connected_components()
     inverse = sympy.zeros(*V.shape)
     everything = list(range(V.rows))
-    for block in blocks:
+    for block in V.strongly_connected_components():
         try:
             own = DomainMatrix.from_Matrix(V[block, block]).to_field().inv().to_Matrix()
         except DMNonInvertibleMatrixError:
@@ -120,26 +109,22 @@ def _inverse(V: Matrix) -> sympy.Matrix | None:
         rows = own.applyfunc(sympy.factor) * arriving
         for position, index in enumerate(block):
             inverse[index, :] = rows[position, :]
-    return inverse
+    return Matrix(F * inverse).applyfunc(_tidy)
 
 
 @lru_cache(maxsize=128)
 def _root_candidates(F: Matrix, V: Matrix) -> list[list[sympy.Expr]] | str:
     """For each cycle of infection, formulas among which is its largest eigenvalue; or why not."""
 
-    def pattern(matrix: Matrix) -> np.ndarray:
-        return np.array([[entry != 0 for entry in row] for row in matrix.tolist()])
-
     def work() -> list[list[sympy.Expr]]:
         found = []
-        for block in cycles(pattern(F), pattern(V)):
-            inverse = _inverse(V[block, block])
-            if inverse is None:
+        for block in cycles(np.array(F) != 0, np.array(V) != 0):
+            K = _quotient(F[block, block], V[block, block])
+            if K is None:
                 raise NoClosedFormError("V has no inverse")
             # Only the states that infections enter can carry a non-zero eigenvalue.
-            entered = np.flatnonzero(pattern(F[block, block]).any(axis=1)).tolist()
-            K = (F[block, block] * inverse)[entered, entered].applyfunc(_tidy)
-            found.append(_eigenvalues(K))
+            entered = sorted({row for row, _ in F[block, block].todok()})
+            found.append(_eigenvalues(K[entered, entered]))
         return found
 
     try:
@@ -156,8 +141,6 @@ def _eigenvalues(K: sympy.Matrix) -> list[sympy.Expr]:
         a, b, c, d = K
         if _same(a, d) and _same(b, c):
             return [sympy.factor(a + b)]
-        if a == 0 and d == 0:
-            return [_root(b * c, 2)]
         return [(a + d + _root((a - d) ** 2 + 4 * b * c, 2)) / 2]
     lettered, entries = with_letters(K)
     polynomial = characteristic_polynomial(lettered)

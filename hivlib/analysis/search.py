@@ -4,14 +4,14 @@ Each set of states that can be positive together is searched separately, in loga
 many starts. That finds unstable and very small equilibria too, but cannot prove it found all.
 """
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
-from hivlib.analysis.conservation import Laws
+from hivlib.analysis.conservation import model_laws
 from hivlib.analysis.exact_points import Found
-from hivlib.analysis.terms import gains_and_losses
+from hivlib.analysis.terms import balance
 from hivlib.model import Model
 
 MAX_FACES = 64
@@ -21,26 +21,18 @@ LOG_RANGE = 70.0  # states are sought between e^-70 and e^70
 PROBES = 100
 TINY = 1e-300
 
-Balance = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
-
 
 @np.errstate(all="ignore")  # far-flung guesses overflow, and are then dropped
-def search_points(model: Model, laws: Laws, preferred: Mapping[str, float]) -> list[Found]:
+def search_points(model: Model, preferred: Mapping[str, float]) -> list[Found]:
     """The equilibria found, with one member standing for each family."""
-    names = model.system.states
-
-    def balance(states: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        values = {**model.values, **dict(zip(names, states, strict=True))}
-        return gains_and_losses(model.system.rhs, values)
-
-    initial = np.array(list(model.states.values()))
-    first = np.array([preferred[name] for name in names])
+    weights, initial = model_laws(model).weights, np.array(list(model.states.values()))
+    first = np.array([preferred[name] for name in model.states])
     scale = max(initial.max(), first.max()) or 1.0
     random = np.random.default_rng(0)
-    empty_totals = (laws.weights >= 0).all(axis=1) & (laws.weights @ initial == 0)
-    possible = ~laws.weights[empty_totals].any(axis=0)
-    faces = [x for x in _faces(balance, first > 0, possible, scale) if _can_rest(balance, x, scale)]
-    starts = int(np.clip(EFFORT / (max(len(faces), 1) * len(names)), 4, 80))
+    empty_totals = (weights >= 0).all(axis=1) & (weights @ initial == 0)
+    possible = ~weights[empty_totals].any(axis=0)
+    faces = [x for x in _faces(model, first > 0, possible, scale) if _can_rest(model, x, scale)]
+    starts = int(np.clip(EFFORT / (max(len(faces), 1) * len(first)), 4, 80))
     found = []
     for face in faces:
         # The first start is the expected state; later ones scatter ever wider around it.
@@ -48,7 +40,7 @@ def search_points(model: Model, laws: Laws, preferred: Mapping[str, float]) -> l
         guesses = np.log(np.where(first > 0, first, scale / 100))[face, None]
         guesses = guesses + scatter * np.linspace(0, np.log(1e8), starts)
         points: list[Found] = []
-        for point in _Face(balance, laws, initial, face).solve(guesses):
+        for point in _Face(model, weights, initial, face).solve(guesses):
             if not any(
                 (point.freedom and known.freedom)
                 or np.allclose(point.state, known.state, rtol=1e-5, atol=0)
@@ -56,15 +48,15 @@ def search_points(model: Model, laws: Laws, preferred: Mapping[str, float]) -> l
             ):
                 points.append(point)
         found += points
-    return _without_edges(found, balance)
+    return _without_edges(model, found)
 
 
-def _without_edges(found: list[Found], balance: Balance) -> list[Found]:
+def _without_edges(model: Model, found: list[Found]) -> list[Found]:
     """One point for each flat family, whose edges were found again as faces of their own."""
     kept: list[Found] = []
     for point in found:
         for position, other in enumerate(kept):
-            gains, losses = balance(0.37 * point.state + 0.63 * other.state)
+            gains, losses = balance(model, 0.37 * point.state + 0.63 * other.state)
             if (abs(gains - losses) <= 1e-11 * (gains + losses)).all():
                 kept[position] = Found(other.state, max(1, other.freedom, point.freedom))
                 break
@@ -74,7 +66,7 @@ def _without_edges(found: list[Found], balance: Balance) -> list[Found]:
 
 
 def _faces(
-    balance: Balance, expected: np.ndarray, possible: np.ndarray, scale: float
+    model: Model, expected: np.ndarray, possible: np.ndarray, scale: float
 ) -> list[np.ndarray]:
     """Sets of `possible` states that feed no state outside the set."""
     count = len(expected)
@@ -84,7 +76,7 @@ def _faces(
         sets = (seeds & possible).T.copy()
         while True:
             # Not exactly zero, so that ratios such as I/N stay defined.
-            gains, losses = balance(sizes * np.where(sets, 1, 1e-100))
+            gains, losses = balance(model, sizes * np.where(sets, 1, 1e-100))
             fed = ~sets & (gains - losses > 1e-12 * gains) & (gains > 1e-60 * scale)
             if not fed.any():
                 return list(dict.fromkeys(map(tuple, sets.T)))
@@ -98,7 +90,7 @@ def _faces(
     return [np.array(face) for face in faces[:MAX_FACES]]
 
 
-def _can_rest(balance: Balance, positive: np.ndarray, scale: float) -> bool:
+def _can_rest(model: Model, positive: np.ndarray, scale: float) -> bool:
     """False if one of the `positive` states only ever drains, or only ever fills.
 
     That rules out most sets, such as AIDS without infection. A single term can change sign, as
@@ -106,7 +98,7 @@ def _can_rest(balance: Balance, positive: np.ndarray, scale: float) -> bool:
     """
     scatter = np.random.default_rng(0).uniform(-1, 1, (len(positive), PROBES))
     states = scale * np.exp(scatter * np.linspace(0, LOG_RANGE, PROBES)) * positive[:, None]
-    gains, losses = (part[positive] for part in balance(states))
+    gains, losses = (part[positive] for part in balance(model, states))
     only_drains = ((gains == 0) & (losses > 0)).all(axis=1)
     only_fills = ((losses == 0) & (gains > 0)).all(axis=1)
     return not (only_drains | only_fills).any()
@@ -116,8 +108,8 @@ def _can_rest(balance: Balance, positive: np.ndarray, scale: float) -> bool:
 class _Face:
     """The equilibrium conditions when only the `positive` states are. Each column is one start."""
 
-    balance: Balance
-    laws: Laws
+    model: Model
+    weights: np.ndarray  # of the conserved totals
     initial: np.ndarray
     positive: np.ndarray
 
@@ -127,12 +119,12 @@ class _Face:
         return states
 
     def off_totals(self, states: np.ndarray) -> np.ndarray:
-        sizes = abs(self.laws.weights) @ self.initial + TINY
-        return self.laws.weights @ (states - self.initial[:, None]) / sizes[:, None]
+        sizes = abs(self.weights) @ self.initial + TINY
+        return self.weights @ (states - self.initial[:, None]) / sizes[:, None]
 
     def residuals(self, logs: np.ndarray, by_ratio: bool) -> np.ndarray:
         states = self.states(logs)
-        gains, losses = (part[self.positive] for part in self.balance(states))
+        gains, losses = (part[self.positive] for part in balance(self.model, states))
         if by_ratio:  # nearly linear in the logarithms, so Newton converges from far away
             imbalance = np.log(gains + TINY) - np.log(losses + TINY)
         else:  # for a single term that changes sign, such as S*log(K/S)
@@ -145,7 +137,7 @@ class _Face:
         size, starts = logs.shape
         steps = 1e-5 * np.hstack([np.eye(size), -np.eye(size)])
         shifted = (logs[:, :, None] + steps[:, None, :]).reshape(size, starts * 2 * size)
-        both = self.residuals(shifted, by_ratio).reshape(size + len(self.laws), starts, 2, size)
+        both = self.residuals(shifted, by_ratio).reshape(size + len(self.weights), starts, 2, size)
         return (both[:, :, 0] - both[:, :, 1]).transpose(1, 0, 2) / 2e-5
 
     def newton(self, guesses: np.ndarray, by_ratio: bool) -> np.ndarray:
@@ -155,9 +147,7 @@ class _Face:
                 break
             slopes = self.slopes(logs[:, moving], by_ratio)
             # Rows are scaled alike, so that slow processes count as much as fast ones.
-            scales = (
-                np.ones_like(slopes[..., :1]) if by_ratio else abs(slopes).max(2)[..., None] + TINY
-            )
+            scales = 1 if by_ratio else abs(slopes).max(axis=2, keepdims=True) + TINY
             residuals = self.residuals(logs[:, moving], by_ratio).T[..., None]
             inverses = np.linalg.pinv(np.nan_to_num(slopes / scales, posinf=0, neginf=0), 1e-9)
             steps = np.nan_to_num(inverses @ (residuals / scales))[..., 0].T
@@ -171,7 +161,7 @@ class _Face:
         count = len(guesses)
         logs = np.hstack([self.newton(guesses, True), self.newton(guesses[:, ::3], False)])
         states, slopes = self.states(logs), self.slopes(logs, False)
-        gains, losses = self.balance(states)
+        gains, losses = balance(self.model, states)
         sizes = gains + losses
         sizes[self.positive] += abs(slopes[:, :count]).sum(axis=2).T * states[self.positive]
         is_solved = (

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -10,6 +10,7 @@ import numpy as np
 import sympy
 from scipy import sparse
 
+from hivlib.model import Model
 from hivlib.model.numeric import evaluate_all
 from hivlib.model.system import System
 
@@ -39,7 +40,8 @@ def multiplied_out(expression: sympy.Expr) -> sympy.Expr:
 
 def product_of(system: System, term: sympy.Expr) -> sympy.Expr:
     """The part of a term that holds the states."""
-    return term.as_independent(*system.state_symbols, as_Add=False)[1]
+    held = [symbol for symbol in term.free_symbols if symbol.name in system.states]
+    return term.as_independent(*held, as_Add=False)[1]
 
 
 def needs_uninfected(system: System, product: sympy.Expr) -> bool:
@@ -60,20 +62,34 @@ def unused_states(system: System) -> frozenset[str]:
 
 
 @lru_cache(maxsize=256)
-def _flattened(rows: tuple[sympy.Expr, ...]) -> tuple[tuple[sympy.Expr, ...], Any]:
-    split = [split_terms(row) for row in rows]
-    owners = [index for index, terms in enumerate(split) for _ in terms]
+def _flattened(rows: tuple[sympy.Expr, ...]) -> tuple[list[sympy.Expr], list[int], np.ndarray, Any]:
+    """The distinct products; each term's place among them and its number; and the sums by row."""
+    # A flow is a term of two rows, and to compile it once halves the work.
+    terms = [(i, *x.as_coeff_Mul()) for i, row in enumerate(rows) for x in split_terms(row)]
+    owners, numbers, products = zip(*terms, strict=True)
+    distinct: dict[sympy.Expr, int] = {}
+    places = [distinct.setdefault(product, len(distinct)) for product in products]
     summing = sparse.csr_array((np.ones(len(owners)), (owners, range(len(owners)))))
-    return tuple(itertools.chain(*split)), summing
+    return list(distinct), places, np.array(numbers, float), summing
+
+
+def values_at(model: Model, states: Iterable[Any]) -> dict[str, Any]:
+    """The model's values, with a number or an array for each state in turn."""
+    return {**model.values, **dict(zip(model.system.states, states, strict=True))}
 
 
 def gains_and_losses(
     rows: Sequence[sympy.Expr], values: Mapping[str, Any]
 ) -> tuple[np.ndarray, np.ndarray]:
     """For each row, the sum of its positive terms and the size of the sum of its negative ones."""
-    terms, summing = _flattened(tuple(rows))
-    sizes = evaluate_all(terms, values)
+    products, places, numbers, summing = _flattened(tuple(rows))
+    sizes = (evaluate_all(products, values)[places].T * numbers).T
     shape = np.broadcast_shapes(*{np.shape(value) for value in values.values()})
     if sizes.ndim <= len(shape):  # no term holds any of the arrays
         sizes = np.multiply.outer(sizes, np.ones(shape))
     return summing @ np.maximum(sizes, 0), summing @ np.maximum(-sizes, 0)
+
+
+def balance(model: Model, states: Iterable[Any]) -> tuple[np.ndarray, np.ndarray]:
+    """The gains and losses of each state, at one point or with an array for each state."""
+    return gains_and_losses(model.system.rhs, values_at(model, states))

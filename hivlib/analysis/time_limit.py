@@ -14,8 +14,8 @@ Result = TypeVar("Result")
 _LOCK = threading.Lock()
 
 
-def within(seconds: float, what: str, work: Callable[[], Result]) -> Result:
-    """The result of `work`, or NoClosedFormError once it has used `seconds` of processor time.
+def within(seconds: float, what: str, work: Callable[..., Result], *arguments: object) -> Result:
+    """`work(*arguments)`, or NoClosedFormError once it has used `seconds` of processor time.
 
     Processor time, so that a busy machine gives the same answers as an idle one. A watching
     thread interrupts the work, because signals reach only the main thread and Windows lacks them.
@@ -38,7 +38,7 @@ def within(seconds: float, what: str, work: Callable[[], Result]) -> Result:
         try:
             with _LOCK:
                 threading.Thread(target=watch, daemon=True).start()
-            return work()
+            return work(*arguments)
         finally:
             # A late interruption arrives here. To withdraw it would hang a profiler in Python 3.11.
             with _LOCK:

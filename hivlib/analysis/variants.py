@@ -1,28 +1,35 @@
 """The same model with its equations rewritten, so that one method serves several kinds."""
 
-import copy
+from collections.abc import Callable
 from dataclasses import replace
-from functools import lru_cache
-from typing import Any
+from functools import lru_cache, wraps
+from typing import Any, TypeVar
 
 import numpy as np
 import sympy
 
-from hivlib.analysis.terms import multiplied_out, unused_states
+from hivlib.analysis.terms import multiplied_out, unused_states, values_at
 from hivlib.errors import InputError
 from hivlib.model import Model
 from hivlib.model.expressions import TIME
 from hivlib.model.numeric import evaluate_all
 from hivlib.model.system import System
 
+Result = TypeVar("Result")
+
 SCALES = 2.0 ** np.array([0, -30, 60])  # powers of 2 add no rounding error
+
+
+def remembered(function: Callable[[Model], Result]) -> Callable[[Model], Result]:
+    """Keeps the latest results of a function of a model. Callers must not change a result."""
+    # A rewritten model is equal to its original, so its system is part of the key.
+    cached = lru_cache(maxsize=256)(lambda model, _: function(model))
+    return wraps(function)(lambda model: cached(model, model.system))
 
 
 def rewritten(model: Model, **fields: Any) -> Model:
     """A copy for analysis only, with some fields of its `System` replaced."""
-    changed = copy.copy(model)
-    vars(changed)["system"] = _replaced(model.system, **fields)
-    return changed
+    return model._copy(system=_replaced(model.system, **fields))
 
 
 @lru_cache(maxsize=256)
@@ -85,8 +92,7 @@ def has_standard_incidence(model: Model) -> bool:
 
 def _rates_at_scales(model: Model, fixed: dict[str, float]) -> np.ndarray:
     sizes = np.random.default_rng(0).uniform(0.1, 1, (len(model.states), 1)) * SCALES
-    values = {**model.values, **dict(zip(model.states, sizes, strict=True)), **fixed}
-    return evaluate_all(model.system.rhs, values).reshape(len(sizes), -1)
+    return evaluate_all(model.system.rhs, values_at(model, sizes) | fixed).reshape(len(sizes), -1)
 
 
 def _is_level(rows: np.ndarray) -> bool:
