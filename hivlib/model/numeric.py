@@ -1,21 +1,16 @@
 """From SymPy expressions to numbers: derivatives, and functions compiled once."""
 
 from collections.abc import Callable, Iterable, Mapping
-from functools import lru_cache, partial, reduce
-from types import SimpleNamespace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 import sympy
 from sympy.functions.elementary.hyperbolic import HyperbolicFunction
 from sympy.functions.elementary.trigonometric import TrigonometricFunction
+from sympy.printing.numpy import NumPyPrinter
 
 _SMOOTH = (sympy.exp, sympy.log, TrigonometricFunction, HyperbolicFunction, sympy.atan)
-# SymPy writes `a and b` as logical_and.reduce((a, b)), which fails if only one is an array.
-_LOGIC = {
-    name: SimpleNamespace(reduce=partial(reduce, getattr(np, name)))
-    for name in ("logical_and", "logical_or")
-}
 
 
 def derivative(expression: sympy.Expr, symbol: sympy.Symbol) -> sympy.Expr:
@@ -60,6 +55,17 @@ def jacobian_of(rows: Iterable[sympy.Expr], symbols: Iterable[sympy.Symbol]) -> 
     return matrix
 
 
+class _Printer(NumPyPrinter):
+    """SymPy may stack the arguments of these four, which fails if only some of them are arrays."""
+
+    def _print_And(self, node: Any) -> str:
+        ufuncs = {"And": "logical_and", "Or": "logical_or", "Min": "minimum", "Max": "maximum"}
+        reduce = self._module_format("functools.reduce")
+        return f"{reduce}({ufuncs[type(node).__name__]}, [{self.stringify(node.args, ', ')}])"
+
+    _print_Or = _print_Min = _print_Max = _print_And
+
+
 @lru_cache(maxsize=2048)
 def compile_function(
     expressions: tuple[sympy.Expr, ...], names: tuple[str, ...], module: str = "numpy"
@@ -76,8 +82,9 @@ def compile_function(
         wide = (n for n in expression.atoms(sympy.Rational) if max(abs(n.p), n.q) > 2**53)
         swap.update({number: sympy.Float(number, 17) for number in wide})
     body = [expression.xreplace(swap) for expression in expressions]
-    modules = [_LOGIC, module] if module == "numpy" else module
-    return sympy.lambdify(arguments, body, modules=modules, docstring_limit=0)
+    settings = {"fully_qualified_modules": False, "inline": True, "allow_unknown_functions": True}
+    printer = _Printer(settings) if module == "numpy" else None
+    return sympy.lambdify(arguments, body, modules=module, printer=printer, docstring_limit=0)
 
 
 @lru_cache(maxsize=2048)

@@ -6,7 +6,7 @@ import sympy
 
 from hivlib import InputError
 from hivlib.model.expressions import parse
-from hivlib.model.numeric import derivative, evaluate
+from hivlib.model.numeric import derivative, evaluate, evaluate_all
 from hivlib.model.printing import latex, name_latex, plain
 
 
@@ -44,6 +44,28 @@ def test_values(text, value):
 )
 def test_names_that_sympy_or_python_reserve_are_ordinary(name):
     assert evaluate(parse(f"{name}^2", {name: sympy.Symbol(name)}), {name: 5}) == 25
+
+
+@pytest.mark.parametrize(
+    ("text", "values"),
+    [
+        ("max(0, x - 1, y)", [2, 4]),
+        ("min(x, y, 3)", [1, 2]),
+        ("x > 2 and y > 1", [0, 1]),
+        ("x > 2 or y > 3", [0, 1]),
+        ("not (x > 2 and y > 1)", [1, 0]),
+        ("mod(x, y) + mod(y, x)", [1, 3]),
+        ("piecewise(y, y > 3, x, x > 2, 7)", [7, 5]),
+        ("piecewise(x, y > 1, 7) + step(y - x)", [2, 5]),
+    ],
+)
+def test_one_name_may_be_an_array_and_another_a_number(text, values):
+    assert evaluate_all([parse(text)], {"x": [1, 5], "y": 2}).tolist() == [values]
+
+
+def test_the_slope_of_a_maximum_for_an_array_and_a_number():
+    slope = derivative(parse("max(3*x, y, 4)"), sympy.Symbol("x"))
+    assert evaluate_all([slope], {"x": [1, 5], "y": 2}).tolist() == [[0, 3]]
 
 
 def test_pi_is_the_constant_unless_declared():
