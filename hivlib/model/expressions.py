@@ -83,12 +83,13 @@ def prepared(text: str) -> str:
         raise InputError(f"{flat[0]} has two meanings: write {number}, or use * for a product")
     if start := re.search(r"[^\W\d]⁰(?![⁰¹²³⁴-⁹])", text):
         raise InputError(f"{start[0]} would be a power; for a name, write {start[0][0]}0")
-    if dotted := re.search(r"\b(\d+)\.10\^\(?(-\d+)", normalize(text)):
+    text = normalize(text)
+    if dotted := re.search(r"\b(\d+)\.10\^\(?(-\d+)", text):
         raise InputError(
             f"{dotted[1]}.10 to a power has two meanings: "
             f"write {dotted[1]}e{dotted[2]}, or {dotted[1]}.1^{dotted[2]}"
         )
-    text = re.sub(r"(\b\d+)\s*[xX]\s*(?=10\^)", r"\1*", normalize(text))
+    text = re.sub(r"(\b\d+)\s*[xX]\s*(?=10\^)", r"\1*", text)
     return re.sub(_THOUSANDS, lambda number: re.sub(r"\D", "", number[0]), text)
 
 

@@ -40,11 +40,8 @@ class _Reader:
         self.sbml = sbml
         if max(sbml.getNumReactions(), sbml.getNumRules(), sbml.getNumParameters()) > MAX_ITEMS:
             raise InputError(f"the limit is {MAX_ITEMS} each of reactions, rules and parameters")
-        found = [
-            *sbml.getListOfSpecies(),
-            *sbml.getListOfParameters(),
-            *sbml.getListOfCompartments(),
-        ]
+        found = [*sbml.getListOfSpecies(), *sbml.getListOfParameters()]
+        found += sbml.getListOfCompartments()
         for reaction in sbml.getListOfReactions():
             found += [reaction, *reaction.getListOfReactants(), *reaction.getListOfProducts()]
         self.taken = {*(element.getId() for element in found), *RESERVED}
@@ -126,16 +123,14 @@ class _Reader:
         if infected is None:
             infected = [name for name in self.states if self.facts[name].get("infected")]
         infected = [self.names.get(name, name) for name in infected]
-        flows = to_flows(
-            reactions, self.scales, infected, dependence(self.definitions, self.states)
-        )
+        uses = dependence(self.definitions, self.states)
+        flows = to_flows(reactions, self.scales, infected, uses)
         equations, new_infections = {}, {}
         if self.rates or not flows:  # otherwise the reactions say everything
             equations, new_infections = self.equations(flows), self.new_infections(infected)
             flows = []
-        kept = self.in_use(
-            [*(x.rate for x in flows), *equations.values(), *new_infections.values()]
-        )
+        rates = [flow.rate for flow in flows]
+        kept = self.in_use([*rates, *equations.values(), *new_infections.values()])
         labels = {name: element.getName() for name, element in self.elements.items()}
         shown = {key: x for key, x in annotation(self.sbml).items() if key in ANNOTATED}
         shown.setdefault("time_unit", _time_unit(self.sbml))
@@ -188,8 +183,7 @@ class _Reader:
         if law is None:
             raise InputError("it has no kinetic law")
         local = {}
-        level_3 = law.getLevel() == 3
-        for each in law.getListOfLocalParameters() if level_3 else law.getListOfParameters():
+        for each in law.getListOfParameters():  # in Level 3 these are the local parameters
             local[each.getId()] = unused(f"{element.getId()}_{each.getId()}", self.taken)
             self.parameters[local[each.getId()]] = self.value(each)
         # A reaction's id stands for its rate. The definition is dropped if nothing uses it.
