@@ -55,9 +55,8 @@ def solve_kinetic(
     Each step diffuses for half a step, transports in u, and diffuses for the other half. The error
     is of second order in the cell size and the step where f is smooth.
     """
-    clock = Clock(times, step)
     cells = checked_cells(cells)
-    clock.check_storage(math.prod(cells) if keep else 3)
+    clock = Clock(times, step, math.prod(cells) if keep else 3)
     x, y = (np.linspace(0, side, n + 1) for side, n in zip(model.size, cells[:2], strict=True))
     u = health_edges(model, cells[2])
     mass = np.zeros(cells)

@@ -49,7 +49,6 @@ def simulate_particles(
     them for the other half. `forces="exact"` sums over all pairs in place of the grid. The same
     `rng` seed and arguments give the same run. `keep=True` stores every person at every time.
     """
-    clock = Clock(times, step)
     people = whole_number(people, "people", 1, MAX_PEOPLE)
     replicates = whole_number(replicates, "replicates", 1, MAX_PEOPLE)
     if people * replicates > MAX_PEOPLE:
@@ -58,11 +57,11 @@ def simulate_particles(
         raise InputError(f"forces is 'grid' or 'exact', not {forces!r}")
     if forces == "exact" and people > MAX_EXACT:
         raise InputError(f"the exact sum takes at most {MAX_EXACT:,} people; use forces='grid'")
-    clock.check_storage(3 * replicates * (people if keep else 1))
+    clock = Clock(times, step, 3 * replicates * (people if keep else 1))
     generator = random_generator(rng)
     sum_forces = GridForce(model, replicates) if forces == "grid" else partial(exact_force, model)
 
-    positions, health = draw_start(model, start, people, replicates, generator)
+    positions, health = draw_start(*start_boxes(model, start), people, replicates, generator)
     force = sum_forces(positions, model.evaluate("xi", health))
     shape = (replicates, len(clock.times))
     fractions = np.empty((*shape, 3))
@@ -88,14 +87,9 @@ def simulate_particles(
 
 
 def draw_start(
-    model: SpatialModel,
-    start: Sequence[Group],
-    people: int,
-    replicates: int,
-    generator: np.random.Generator,
+    shares: Array, boxes: Array, people: int, replicates: int, generator: np.random.Generator
 ) -> tuple[Array, Array]:
     """Positions as (x, y) × replicates × people, and health. Group sizes are rounded, not drawn."""
-    shares, boxes = start_boxes(model, start)
     sizes = np.diff(np.rint(np.cumsum(shares) * people), prepend=0).astype(int)
     low, high = np.repeat(boxes, sizes, axis=0).T[:, :, None, :]
     drawn = generator.uniform(low, high, (3, replicates, people))

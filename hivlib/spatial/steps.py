@@ -23,7 +23,7 @@ MAX_STIFFNESS = 1e9  # the step times the steepest slope of u' against u
 class Clock:
     """Cuts the interval between each two output times into equal steps of at most `step`."""
 
-    def __init__(self, times: ArrayLike, step: float) -> None:
+    def __init__(self, times: ArrayLike, step: float, numbers_per_time: int) -> None:
         self.times = real_array(times, "times")
         usable = self.times.size > 0 and np.isfinite(self.times).all()
         if not usable or self.times[0] < 0 or (np.diff(self.times) <= 0).any():
@@ -35,8 +35,6 @@ class Clock:
             raise InputError(
                 f"{self.counts.sum():.3g} steps are needed; the limit is {MAX_STEPS:,}"
             )
-
-    def check_storage(self, numbers_per_time: int) -> None:
         if numbers_per_time * len(self.times) > MAX_STORED:
             raise InputError(
                 f"the result would hold {numbers_per_time * len(self.times):,} numbers and the "
