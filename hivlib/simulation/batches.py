@@ -56,6 +56,7 @@ class Job:
 
     def __reduce__(self) -> tuple:
         # The model travels as its text, and is parsed and compiled once in each process.
+        # Pickled formulas would not do, since SymPy rewrites some of them as it loads them.
         text = pickle.dumps(self.model.to_dict())
         return _received_job, (text, self.times, self.options, self.summary)
 

@@ -13,7 +13,7 @@ from hivlib.model import Model
 from hivlib.model.checks import finite_number, real_array
 from hivlib.simulation.breaks import LegSolver, leg_ends
 from hivlib.simulation.engines import diffsol
-from hivlib.simulation.engines.tolerance import Tolerance, choose_tolerance
+from hivlib.simulation.engines.tolerance import Tolerance
 from hivlib.simulation.run import Run
 
 ENGINES = ("auto", "fast", "scipy")
@@ -51,7 +51,7 @@ def solve(model: Model, times: np.ndarray, engine: str, rtol: float, atol: float
     if times[-1] == 0:
         return Run(model, times, np.tile(initial, (len(times), 1)), engine)
     ends = leg_ends(system, numbers, float(times[-1]))
-    tolerance = choose_tolerance(system, initial, parameters, rtol, atol)
+    tolerance = Tolerance(model, rtol, atol)
 
     def leg_by_leg(solve_leg: LegSolver) -> np.ndarray:
         values, state = np.empty((len(times), len(initial))), initial
@@ -62,7 +62,7 @@ def solve(model: Model, times: np.ndarray, engine: str, rtol: float, atol: float
         values[last:] = state
         return values
 
-    def integrate(tolerance: Tolerance, engine: str) -> tuple[np.ndarray, str]:
+    def integrate(engine: str) -> tuple[np.ndarray, str]:
         """The states at the output times, and the engine that found them."""
         if engine == "fast" and (fast := diffsol.compiled(system)):
             with suppress(SolveError), fast.solver(parameters, tolerance) as solve_leg:
@@ -71,10 +71,9 @@ def solve(model: Model, times: np.ndarray, engine: str, rtol: float, atol: float
 
         return leg_by_leg(Lsoda(system, parameters, tolerance).solve), "scipy"
 
-    values, engine = integrate(tolerance, engine)
-    if finer := tolerance.tightened(initial, values):
-        tolerance = finer
-        values, engine = integrate(tolerance, engine)
+    values, engine = integrate(engine)
+    if tolerance.tighten(values):
+        values, engine = integrate(engine)
     if atol is None:  # what is left of a state below its tolerance is noise, and may be negative
         noise = np.multiply(tolerance.scales, min(10 * rtol, 1e-6)) + tolerance.extinct
         values[abs(values) < noise] = 0

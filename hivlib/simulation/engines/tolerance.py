@@ -6,12 +6,12 @@ is followed to its own relative accuracy, down to `EXTINCT`. The others only pil
 and following them through a long decay would waste most of the solver's steps.
 """
 
-from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
 import sympy
 
+from hivlib.model import Model
 from hivlib.model.numeric import derivative
 from hivlib.model.system import System
 
@@ -26,45 +26,38 @@ _OF_OWN, _OF_LARGEST = 1e-3, 1e-6
 _OF_SMALLEST = 1e-20
 
 
-@dataclass(frozen=True)
 class Tolerance:
     """A step may err in state i by `rtol * (abs(y[i]) + scales[i]) + atol`."""
 
-    rtol: float
-    atol: float
-    scales: list[float]
-    extinct: float
+    def __init__(self, model: Model, rtol: float, atol: float | None) -> None:
+        """The user's `atol` for every state, or else what suits each one."""
+        system, values = model.system, model.values
+        initial = self.initial = [values[name] for name in system.states]
+        self.rtol, self.scales = rtol, [0.0] * len(initial)
+        if atol is not None:
+            self.atol, self.extinct = atol, 0.0
+            return
+        tiny = _OF_SMALLEST * min(filter(None, initial), default=1.0)
+        self.extinct = max(min(EXTINCT, tiny), 1e-300)
+        self.atol = self.extinct / 100
+        empty = _OF_LARGEST * max(initial) or tiny
+        zeros = tuple(name for name in system.parameters if not values[name])
+        for index, feeds_loop in enumerate(_feeds_a_loop(system, zeros)):
+            if not feeds_loop:
+                self.scales[index] = _OF_OWN * initial[index] or empty
+            elif len(initial) > LARGE and not initial[index]:
+                # Following a long chain of empty states up from 1e-100 would take most of the run.
+                self.scales[index] = tiny
 
-    def tightened(self, initial: list[float], values: np.ndarray) -> "Tolerance | None":
-        """A finer tolerance, if a state that started empty never grew as large as its scale."""
-        if all(initial) or len(initial) > LARGE:
-            return None
+    def tighten(self, values: np.ndarray) -> bool:
+        """Lower the scale of each state that started empty and never reached it. True if any."""
+        if all(self.initial) or len(self.initial) > LARGE:
+            return False
         peaks = abs(values).max(axis=0)
-        too_coarse = np.equal(initial, 0) & (peaks > self.extinct) & (peaks < self.scales)
-        if not too_coarse.any():
-            return None
-        return replace(self, scales=np.where(too_coarse, _OF_OWN * peaks, self.scales).tolist())
-
-
-def choose_tolerance(
-    system: System, initial: list[float], parameters: list[float], rtol: float, atol: float | None
-) -> Tolerance:
-    """The user's `atol` for every state, or else what suits each one."""
-    if atol is not None:
-        return Tolerance(rtol, atol, [0.0] * len(initial), 0.0)
-    tiny = _OF_SMALLEST * min(filter(None, initial), default=1.0)
-    empty = _OF_LARGEST * max(initial) or tiny
-    # In a long chain of empty states, following each one up from 1e-100 would take most of the run.
-    empty_in_loop = tiny if len(initial) > LARGE else 0.0
-    zeros = tuple(name for name, p in zip(system.parameters, parameters, strict=True) if not p)
-    scales = []
-    for value, feeds_loop in zip(initial, _feeds_a_loop(system, zeros), strict=True):
-        if feeds_loop:
-            scales.append(0.0 if value else empty_in_loop)
-        else:
-            scales.append(_OF_OWN * value or empty)
-    extinct = max(min(EXTINCT, tiny), 1e-300)
-    return Tolerance(rtol, extinct / 100, scales, extinct)
+        too_coarse = np.equal(self.initial, 0) & (peaks > self.extinct) & (peaks < self.scales)
+        for index in np.flatnonzero(too_coarse):
+            self.scales[index] = _OF_OWN * peaks[index]
+        return bool(too_coarse.any())
 
 
 def influences(system: System, zeros: tuple[str, ...] = ()) -> np.ndarray:
