@@ -1,6 +1,5 @@
 """What every check shares: printed text set beside computed values, piece by piece."""
 
-import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar, NamedTuple
@@ -8,14 +7,15 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 import sympy
 
-from hivlib.claims.pieces import Path, Piece, listed, whole_side
+from hivlib.claims.pieces import Path, Piece, labelled, listed, whole_side
 from hivlib.errors import AbsentError, InputError, quoted
 
 # One piece of text, or a table or list of them; a list of lists is a matrix.
 Printed = str | Mapping[str, "Printed"] | Sequence["Printed"]
+Row = tuple[Path, str, Any]  # a printed piece with its path, and the matching piece of ours
 
 SKIPPED = "?"  # a piece that the paper does not print, or that has an entry of its own
-INEQUALITY = re.compile(r"\s*(<=|>=|[<>≤≥])(.+)")
+WORDS = "the same words"
 BASES = ("proved", "computed", "sampled", "input")  # strongest first
 
 
@@ -63,17 +63,23 @@ class Statement:
             Piece(path, text == str(seen), text, str(seen))
             for path, text, seen in paired(self.printed, observed.value)
         ]
-        return finding_of(pieces, observed.evidence, "the same words", observed.basis, ": ")
+        return finding_of(pieces, WORDS, observed.basis, observed.evidence, ": ")
 
 
 def finding_of(
-    pieces: Sequence[Piece], evidence: str, tolerance: str, basis: str, sign: str = " = "
+    pieces: Sequence[Piece],
+    tolerance: str,
+    basis: str = "computed",
+    evidence: str = "",
+    sign: str = " = ",
 ) -> Finding:
+    """Without other `evidence`, each piece that differs says why."""
+    reasons = (labelled(x.path, x.why) for x in pieces if x.why and not x.holds)
     return Finding(
         holds=all(piece.holds for piece in pieces),
         printed=listed([(piece.path, piece.printed) for piece in pieces], sign),
         computed=listed([(piece.path, piece.computed) for piece in pieces], sign),
-        evidence=evidence,
+        evidence=evidence or " ".join(reasons),
         tolerance=tolerance,
         printed_latex=whole_side(pieces, "printed_latex"),
         computed_latex=whole_side(pieces, "computed_latex"),
@@ -84,13 +90,14 @@ def finding_of(
 
 def combined(parts: Sequence[tuple[str, Finding]]) -> Finding:
     """One finding for several labelled ones. A difference rests only on the parts that differ."""
+    if [label for label, _ in parts] == [""]:
+        return parts[0][1]
     deciding = [part for part in parts if not part[1].holds] or parts
     pieces = [
         replace(piece, path=(label, *piece.path) if label else piece.path)
         for label, finding in parts
-        for piece in finding.pieces
+        for piece in finding.pieces or [Piece((), finding.holds, finding.printed, finding.computed)]
     ]
-    is_in_words = all(finding.tolerance == "the same words" for _, finding in parts)
     sentences: dict[str, str] = {}  # a sentence that several parts share is given once
     for label, finding in deciding:
         if finding.evidence:
@@ -98,16 +105,16 @@ def combined(parts: Sequence[tuple[str, Finding]]) -> Finding:
             sentences[finding.evidence] = f"{label}: " if is_labelled else ""
     whole = finding_of(
         pieces,
-        " ".join(label + sentence for sentence, label in sentences.items()),
         "; ".join(dict.fromkeys(finding.tolerance for _, finding in deciding)),
         max((finding.basis for _, finding in deciding), key=BASES.index),
-        ": " if is_in_words else " = ",
+        " ".join(label + sentence for sentence, label in sentences.items()),
+        ": " if all(finding.tolerance == WORDS for _, finding in parts) else " = ",
     )
     readings = dict.fromkeys(finding.reading for _, finding in parts if finding.reading)
     return replace(whole, reading=" ".join(readings))
 
 
-def paired(printed: Printed, computed: Any, path: Path = ()) -> Iterator[tuple[Path, str, Any]]:
+def paired(printed: Printed, computed: Any, path: Path = ()) -> Iterator[Row]:
     """Each piece of `printed`, with its path and the matching piece of `computed`."""
     if isinstance(printed, str):
         if printed != SKIPPED:
@@ -129,10 +136,6 @@ def paired(printed: Printed, computed: Any, path: Path = ()) -> Iterator[tuple[P
         yield from paired(piece, value, (*path, position))
 
 
-def texts_in(printed: Printed) -> list[str]:
-    return [text for _, text, _ in paired(printed, printed)]
-
-
 def mapped(change: Callable[[Any], Any], pieces: Any) -> Any:
     """The same table, list or matrix, with each piece changed."""
     if isinstance(pieces, Mapping):
@@ -142,14 +145,6 @@ def mapped(change: Callable[[Any], Any], pieces: Any) -> Any:
     if isinstance(pieces, list | tuple | np.ndarray):
         return [mapped(change, piece) for piece in pieces]
     return change(pieces)
-
-
-def leaves(pieces: Any) -> list[Any]:
-    if isinstance(pieces, Mapping):
-        pieces = list(pieces.values())
-    if isinstance(pieces, list | tuple | np.ndarray | sympy.MatrixBase):
-        return [leaf for piece in pieces for leaf in leaves(piece)]
-    return [pieces]
 
 
 def as_text(printed: Printed) -> str:

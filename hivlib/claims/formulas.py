@@ -14,7 +14,7 @@ from hivlib.analysis.time_limit import within
 from hivlib.claims.comparison import Finding, Printed, finding_of, paired
 from hivlib.claims.evidence import as_polynomials
 from hivlib.claims.numbers import shown
-from hivlib.claims.pieces import Path, Piece, labelled, marked
+from hivlib.claims.pieces import Path, Piece, marked
 from hivlib.errors import NoClosedFormError
 from hivlib.model.expressions import parse
 from hivlib.model.printing import latex, plain
@@ -22,11 +22,13 @@ from hivlib.model.printing import latex, plain
 SECONDS = 5
 POINTS = 6
 SHORT = 40  # operations in a factor or difference that is worth showing
+MODEL_VALUES = "the model's values"
 PROVED = "equal as formulas"
 SAMPLED = f"equal to 30 digits at {POINTS} scattered points; algebra did not settle it"
 
 Point = dict[sympy.Symbol, sympy.Expr]
 Values = Mapping[str, float]
+Trials = Callable[[], Iterable[Values]]
 
 
 @dataclass(frozen=True)
@@ -52,7 +54,7 @@ class Formula:
             Pair(path, text, parse(text), parse(text).xreplace(meanings), derived)
             for (path, text, _), derived in zip(pieces, ours, strict=True)
         ]
-        return compare_formulas(pairs, self.at, lambda: itertools.repeat({}, 100))
+        return compare_formulas(pairs, self.at, MODEL_VALUES, lambda: itertools.repeat({}, 100))
 
     def _meanings(self, ours: list[sympy.Expr]) -> Point:
         pi = sympy.Symbol("pi")
@@ -78,27 +80,27 @@ class Pair:
 
 
 def compare_formulas(
-    pairs: list[Pair], at: Values, trials: Callable[[], Iterable[Values]], explain: bool = True
+    pairs: list[Pair], at: Values, name: str, trials: Trials, explain: bool = True
 ) -> Finding:
-    """A counterexample is sought `at` the model's values, then among the `trials`."""
-    pieces, wrong, is_proved = [], [], True
+    """A counterexample is sought `at` the values that have this `name`, then among the `trials`."""
+    pieces = []
     for pair in pairs:
-        example = "" if pair.theirs == pair.ours else _counterexample(pair, at, trials())
+        example = "" if pair.theirs == pair.ours else _counterexample(pair, at, name, trials)
         if not example:
-            is_proved = is_proved and _is_proved(pair.theirs, pair.ours)
             formulas = latex(pair.written), latex(pair.ours)
             pieces.append(Piece(pair.path, True, pair.text, plain(pair.ours), *formulas))
             continue
         relation, corrected = _correction(pair) if explain else ("", pair.ours)
         formulas = marked(pair.written, corrected), marked(corrected, pair.written)
-        pieces.append(Piece(pair.path, False, pair.text, plain(corrected), *formulas))
-        wrong.append(labelled(pair.path, relation + example))
-    if is_proved or wrong:  # one counterexample settles a claim about all values
-        return finding_of(pieces, " ".join(wrong), PROVED, "proved")
-    return finding_of(pieces, "", SAMPLED, "sampled")
+        why = relation + example
+        pieces.append(Piece(pair.path, False, pair.text, plain(corrected), *formulas, why))
+    is_refuted = not all(piece.holds for piece in pieces)  # which settles a claim about all values
+    if is_refuted or all(_is_proved(pair.theirs, pair.ours) for pair in pairs):
+        return finding_of(pieces, PROVED, "proved")
+    return finding_of(pieces, SAMPLED, "sampled")
 
 
-def _counterexample(pair: Pair, at: Values, trials: Iterable[Values]) -> str:
+def _counterexample(pair: Pair, at: Values, name: str, trials: Trials) -> str:
     """A sentence giving values at which the two differ, or "" if none of those tried does."""
     printed, ours = pair.theirs, pair.ours
     if printed.is_finite is False or ours.is_finite is False:
@@ -107,7 +109,7 @@ def _counterexample(pair: Pair, at: Values, trials: Iterable[Values]) -> str:
     # A decimal inside a formula is good to double precision only.
     noise = 1e-11 if printed.has(sympy.Float) or ours.has(sympy.Float) else 1e-30
     compared = 0
-    for place, values in _points([symbol.name for symbol in symbols], at, trials):
+    for place, values in _points([symbol.name for symbol in symbols], at, name, trials):
         point = {x: sympy.Float(repr(float(values[x.name])), 80) for x in symbols}
         left, right = printed.xreplace(point).evalf(50), ours.xreplace(point).evalf(50)
         if not (left.is_real and right.is_real):
@@ -126,19 +128,18 @@ def _counterexample(pair: Pair, at: Values, trials: Iterable[Values]) -> str:
     raise NoClosedFormError("the two formulas have too few real values in common to compare")
 
 
-def _points(names: list[str], at: Values, trials: Iterable[Values]) -> Iterator[tuple[str, Values]]:
-    if at and all(name in at for name in names):
-        yield "At the model's values the", at
+def _points(
+    names: list[str], at: Values, name: str, trials: Trials
+) -> Iterator[tuple[str, Values]]:
+    if at and all(x in at for x in names):
+        yield f"At {name} the", at
     random = np.random.default_rng(0)
-    for attempt, trial in enumerate(trials):
-        # Mostly below 1, where a probability belongs; every third point ranges widely.
-        wide = attempt % 3 == 2
-        draws = (
-            10 ** random.uniform(-2, 2, len(names))
-            if wide
-            else random.uniform(0.1, 0.9, len(names))
-        )
-        values = {name: float(f"{x:.2g}") for name, x in zip(names, draws, strict=True)} | {**trial}
+    for attempt, trial in enumerate(trials()):
+        if attempt % 3 == 2:  # every third point ranges widely
+            draws = 10 ** random.uniform(-2, 2, len(names))
+        else:  # the others are below 1, where a probability belongs
+            draws = random.uniform(0.1, 0.9, len(names))
+        values = {x: float(f"{draw:.2g}") for x, draw in zip(names, draws, strict=True)} | {**trial}
         yield f"At {setting(values)} the" if names else "The", values
 
 

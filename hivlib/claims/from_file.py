@@ -2,23 +2,28 @@
 
 import re
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from functools import lru_cache
 from typing import Any
 
-from hivlib.claims.comparison import INEQUALITY, SKIPPED, mapped, texts_in
+from hivlib.claims.comparison import SKIPPED, mapped
+from hivlib.claims.formulas import MODEL_VALUES
 from hivlib.claims.global_check import global_check
 from hivlib.claims.hypothesis import Hypothesis
 from hivlib.claims.ledger import Check, Claim
 from hivlib.claims.matrices import both_signs
-from hivlib.claims.model_check import ModelCheck, Parts
-from hivlib.claims.notation import Notation
+from hivlib.claims.model_check import ModelCheck
 from hivlib.claims.numbers import Number, read_number
-from hivlib.claims.other_equilibria import at_any_equilibrium
+from hivlib.claims.parts import Parts
 from hivlib.claims.quantities import quantity_of
-from hivlib.claims.request import Own, Request
+from hivlib.claims.readings import Reading
+from hivlib.claims.request import INEQUALITY, Own, Request
+from hivlib.claims.sides import InNumbers
 from hivlib.errors import InputError, located, quoted, unknown_name
 from hivlib.model import Model
-from hivlib.model.expressions import normalize
-from hivlib.model.values import finite_number
+from hivlib.model.checks import finite_number
+from hivlib.model.expressions import names_in, normalize
+from hivlib.model.system import dependency_order
 
 MAX_CLAIMS = 200
 MAX_PARTS = 50
@@ -44,15 +49,8 @@ WORDS: dict[str, dict[str, tuple[str, ...]]] = {
     "bifurcation": {"forward": ("maju", "supercritical"), "backward": ("mundur", "subcritical")},
     "limit": {"endemic": (), "disease-free": ()},
 }
-_IDLE_WORDS: tuple[str, ...] = (
-    "locally",
-    "asymptotically",
-    "asimtotik",
-    "lokal",
-    "bifurcation",
-    "bifurkasi",
-)
-_IDLE_WORDS += ("then", "and", "lalu", "kemudian", "dan")
+_IDLE_WORDS = {"locally", "asymptotically", "bifurcation", "then", "and"}
+_IDLE_WORDS |= {"lokal", "asimtotik", "bifurkasi", "lalu", "kemudian", "dan"}  # Indonesian
 MOVES = dict.fromkeys(("rises", "increases", "naik"), "rises")
 MOVES |= dict.fromkeys(("falls", "decreases", "turun"), "falls")
 MOVES |= dict.fromkeys(("level", "constant", "konstan"), "level")
@@ -66,6 +64,7 @@ def file_claims(model: Model, own: Own | None = None) -> list[Claim]:
     if len(entries) > MAX_CLAIMS:
         raise InputError(f"a file is limited to {MAX_CLAIMS} claims")
     model = model.replace(claims=())  # copies of it are compared often, to share their results
+    own = {name: lru_cache(maxsize=8)(function) for name, function in (own or {}).items()}
     claims = []
     explained: dict[str, dict[str, str]] = {}
     for number, entry in enumerate(entries, start=1):
@@ -74,7 +73,7 @@ def file_claims(model: Model, own: Own | None = None) -> list[Claim]:
             if "finding" in keys:
                 given = {key: keys[key] for key in EXPLANATION if key in keys}
                 keys = explained.setdefault(keys["finding"], given) | keys
-            claims.append(_claim(model, {"where": f"claim {number}"} | keys, own or {}))
+            claims.append(_claim(model, {"where": f"claim {number}"} | keys, own))
     return claims
 
 
@@ -102,10 +101,7 @@ def _checked(entry: Any) -> dict[str, Any]:
 def _claim(model: Model, keys: dict[str, Any], own: Own) -> Claim:
     check = None
     if keys.get("expected") != "unreadable" or "quantity" in keys or "parts" in keys:
-        checks = tuple(_checks(model, keys, own))
-        is_alone = len(checks) == 1 and not checks[0][0]
-        check = checks[0][1] if is_alone else Parts(checks)
-        check = at_any_equilibrium(check, checks)
+        check = Parts(tuple(_checks(model, keys, own)))
     settings = [_changes(keys), f"time {keys['time']:g}" if "time" in keys else ""]
     about = keys.get("quantity", "")
     if any(settings):
@@ -166,28 +162,32 @@ def _check(model: Model, keys: dict[str, Any], name: str, printed: Any, own: Own
     if (call := _AT_TIME.fullmatch(name)) and call[1] in model.system.names:
         name, keys = call[1], keys | {"time": read_number(call[2]).value.real}
     abbreviations = {**model.notation, **mapped(_as_text, keys.get("notation", {}))}
-    notation = Notation(model, abbreviations)
+    if clashes := abbreviations.keys() & model.values.keys():
+        raise InputError(f"notation: {min(clashes)} is already a state or a parameter")
+    dependency_order({x: names_in(text) for x, text in abbreviations.items()}, "notation")
+    request = Request(model, keys, printed, abbreviations, own)
     with located("given"):
-        hypothesis = Hypothesis.read(model, keys.get("given", ()), notation.ours)
-    if found := global_check(name, printed, hypothesis, notation):
+        hypothesis = Hypothesis.read(model, keys.get("given", ()), request.ours)
+    if found := global_check(request, name, hypothesis):
         return found
-    printed = _in_our_words(name, printed)
-    quantity = quantity_of(Request(keys, printed, notation, own), name)
-    rule: dict[str, Any] = {key: keys[key] for key in ("tolerance", "reason") if key in keys}
-    rule["any_order"] = quantity.is_set
-    rule["exact"] = keys.get("basis") == "input" and name in model.values and "time" not in keys
-    is_formula = "formula" in keys
-    check = ModelCheck(printed, quantity, hypothesis, notation, is_formula, rule, _changes(keys))
+    request = replace(request, printed=_in_our_words(name, printed))
+    quantity = quantity_of(request, name)
+    request = replace(request, has_own_names=quantity.has_own_names)
+    exact = keys.get("basis") == "input" and name in model.values and "time" not in keys
+    tolerance, reason = keys.get("tolerance"), keys.get("reason", "")
+    rule = Number(printed, list, tolerance, reason, quantity.is_set, exact)
 
     # Refuse now whatever cannot be read.
-    Number(printed, list, **rule)
-    if not check.printed_formulas() and not texts_in(printed):
+    values, bounds = request.split(request.printed)
+    if not values and not bounds:
         raise InputError("nothing is printed")
-    if not (is_formula or quantity.is_words or name.startswith("own.")):
-        for text in texts_in(printed):
-            if not INEQUALITY.fullmatch(text):
-                read_number(text)
-    return check
+    if not quantity.is_words:
+        request.formulas()
+    if not (request.is_formula or quantity.is_words or name.startswith("own.")):
+        for _, text, _ in values:
+            read_number(text)
+    side = InNumbers(model, hypothesis, quantity.place, Reading())
+    return ModelCheck(request, quantity, side, rule, _changes(keys) or MODEL_VALUES)
 
 
 def _in_our_words(name: str, printed: Any) -> Any:

@@ -3,15 +3,13 @@
 import itertools
 import re
 from dataclasses import dataclass, replace
-from typing import Any
 
 import sympy
 
 from hivlib.analysis.global_stability import decide, obeys
-from hivlib.analysis.lyapunov import star
 from hivlib.claims.comparison import Finding
 from hivlib.claims.hypothesis import R0, Hypothesis
-from hivlib.claims.notation import Notation
+from hivlib.claims.request import Request
 from hivlib.errors import InputError
 from hivlib.model.expressions import TIME
 from hivlib.model.printing import plain
@@ -58,29 +56,15 @@ class GlobalCheck:
         return Finding(True, self.printed, what, tolerance="exact", basis=basis, reading=note)
 
 
-class _WithStars(Notation):
-    """In a Lyapunov function, S_star is a constant and S is not."""
-
-    @property
-    def _names(self) -> dict[str, sympy.Expr]:
-        stars, names = (
-            {x: star(x) for x in self.model.system.state_symbols},
-            self.model.system.names,
-        )
-        return {"R0": R0} | {f"{x}_star": v.xreplace(stars) for x, v in names.items()} | names
-
-
-def global_check(
-    name: str, printed: Any, hypothesis: Hypothesis, notation: Notation
-) -> GlobalCheck | None:
+def global_check(request: Request, name: str, hypothesis: Hypothesis) -> GlobalCheck | None:
     """The check, if the claim is of this kind."""
-    found, function = _QUANTITY.fullmatch(name), None
+    found, printed, function = _QUANTITY.fullmatch(name), request.printed, None
     if not found or not (found[2] == "lyapunov" or _GLOBAL.fullmatch(str(printed).lower())):
         return None
-    if not notation.model.infected or not isinstance(printed, str):
+    if not request.model.infected or not isinstance(printed, str):
         raise InputError(f'{name} needs one text, and infected states such as infected = ["I"]')
     if found[2] == "lyapunov":
-        function = _WithStars(notation.model, notation.abbreviations).theirs(printed)
+        function = replace(request, has_stars=True).theirs(printed)
         if function.has(TIME):
             raise InputError("a Lyapunov function depends on the states, and not on the time t")
     return GlobalCheck(printed, found[1].replace("_", "-"), hypothesis, function)

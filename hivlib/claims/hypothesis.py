@@ -101,18 +101,15 @@ class Hypothesis:
         values = {name: plain(x.xreplace(exact)) for name, x in self.fixed_parameters.items()}
         return model.with_values(**values)
 
-    def near_edge(self, model: Model) -> Model:
-        """`model` just inside the last inequality, where a backward bifurcation would show."""
-        with suppress(HivlibError):
-            moved = self._at_edge.imposed(model)
-            if min(moved.parameters.values(), default=0) >= 0:
-                return moved
-        return model
-
-    @cached_property
-    def _at_edge(self) -> "Hypothesis":
+    def near_edge(self, models: Iterator[Model]) -> Iterator[Model]:
+        """Each model just inside the last inequality, where a backward bifurcation would show."""
         edges = [(x.larger, x.smaller * EDGE) for x in self.inequalities if x.smaller != 0]
-        return Hypothesis(self.model, (*self.equalities, *edges[-1:]))
+        at_edge = Hypothesis(self.model, (*self.equalities, *edges[-1:]))
+        for model in models:
+            with suppress(HivlibError):
+                moved = at_edge.imposed(model)
+                model = moved if min(moved.parameters.values(), default=0) >= 0 else model
+            yield model
 
     def reduced(self, model: Model) -> Model:
         """`model` without those parameters, so that theta = 0 removes the flow at rate theta."""

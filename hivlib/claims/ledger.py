@@ -264,7 +264,7 @@ def _outcome(claim: Claim) -> tuple[Finding, str]:
         found = claim.check.run()
     except AbsentError as absent:
         piece = Piece((), False, as_text(claim.check.printed), str(absent))
-        found = finding_of([piece], "", "", "computed")
+        found = finding_of([piece], tolerance="")
     except SolveError as failure:
         reason = f"We could not decide this: {failure}."
         return Finding(False, as_text(claim.check.printed), "", reason, basis=""), "undecided"

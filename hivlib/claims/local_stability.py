@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import sympy
 
 from hivlib import analysis
+from hivlib.analysis.stability import with_letters
 from hivlib.claims.comparison import Observed
 from hivlib.claims.numbers import shown
 from hivlib.claims.sides import InNumbers, InSymbols
@@ -24,7 +25,7 @@ def stability(side: InNumbers, printed: str) -> Observed:
 
 def proved_stability(side: InSymbols) -> Observed:
     """By conditions that are all positive at a stable point. One negative means unstable."""
-    if side.place.kind == "endemic" and len(_of_kind(side, "endemic")) > 1:
+    if side.place.kind == "endemic" and len(side.formulas("endemic")) > 1:
         raise NoClosedFormError("there is more than one formula for an endemic equilibrium")
     matrix = side.put(_at_fixed_totals(side))
     is_stable = True
@@ -51,10 +52,7 @@ def _at_fixed_totals(side: InSymbols) -> sympy.Matrix:
 
 
 def _conditions(block: sympy.Matrix, side: InSymbols) -> Iterator[sympy.Expr]:
-    # Equal entries share one letter, which keeps the algebra short and lets symmetry factor out.
-    letters = {entry: sympy.Dummy() for entry in block.values()}
-    entries = {letter: entry for entry, letter in letters.items()}
-    lettered = block.applyfunc(lambda entry: letters.get(entry, 0))
+    lettered, entries = with_letters(block)
     polynomial = analysis.characteristic_polynomial(lettered)
     factors = [factor for factor, _ in sympy.factor_list(polynomial.as_expr())[1]]
     couplings = (entry for (row, column), entry in block.todok().items() if row != column)
@@ -79,7 +77,7 @@ def count(side: InNumbers, kind: str, printed: str) -> Observed:
 
 def proved_count(side: InSymbols, kind: str) -> Observed:
     total = 0
-    for formulas in _of_kind(side, kind):
+    for formulas in side.formulas(kind):
         found = [side.signs(side.started(x)) for x in formulas.values()]
         if all(signs in ({"positive"}, {"zero"}) for signs in found):
             total += 1
@@ -87,10 +85,3 @@ def proved_count(side: InSymbols, kind: str) -> Observed:
             raise NoClosedFormError("the sign of an equilibrium was not found")
     evidence = "We solved the equations in symbols, and found the sign of each solution."
     return Observed(total, evidence, "proved")
-
-
-def _of_kind(side: InSymbols, kind: str) -> list[dict[str, sympy.Expr]]:
-    def kind_of(formulas: dict[str, sympy.Expr]) -> str:
-        return "endemic" if any(formulas[x] != 0 for x in side.model.infected) else "disease-free"
-
-    return [formulas for formulas in side.formulas if kind in ("equilibria", kind_of(formulas))]

@@ -4,6 +4,7 @@ import itertools
 import math
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,11 +12,11 @@ import sympy
 from scipy.optimize import linear_sum_assignment
 
 from hivlib import analysis
-from hivlib.analysis.stability import spectrum
-from hivlib.claims.comparison import INEQUALITY, SKIPPED, texts_in
+from hivlib.analysis.stability import spectrum, with_letters
+from hivlib.claims.comparison import SKIPPED
 from hivlib.claims.numbers import read_number
-from hivlib.claims.request import Quantity, Request
-from hivlib.claims.sides import InNumbers, InSymbols
+from hivlib.claims.request import INEQUALITY, Request
+from hivlib.claims.sides import InNumbers, InSymbols, Quantity, with_starts
 from hivlib.errors import AbsentError, InputError, NoClosedFormError, SolveError, unknown_name
 from hivlib.model.numeric import jacobian_of
 
@@ -30,14 +31,14 @@ def of_matrix(request: Request, name: str, part: str) -> Quantity:
     states = list(request.model.states if name == "jacobian" else request.model.infected)
     if unknown := {*keys.get("states", ()), *keys.get("columns", ())} - {*states}:
         raise unknown_name(min(unknown), states, "state")
-    is_in_lambda = part == "polynomial" and "formula" in keys and isinstance(printed, str)
+    is_in_lambda = part == "polynomial" and request.is_formula and isinstance(printed, str)
     if is_in_lambda:
         theirs = _printed_polynomial(request)
         size = theirs.degree()
     else:
         request.require(MATRIX_PARTS.get(part, 2))
         size = len(printed) - 1 if part == "polynomial" else len(printed)
-        if part == "polynomial" and len(texts_in(printed)) < 2:
+        if part == "polynomial" and len(printed) - printed.count(SKIPPED) < 2:
             raise InputError("give at least two coefficients, since the first only sets the scale")
 
     def matrix(side: InNumbers) -> sympy.Matrix:
@@ -57,8 +58,8 @@ def of_matrix(request: Request, name: str, part: str) -> Quantity:
             return -math.inf if found[1][0] in "<≤" else math.inf
         if text == SKIPPED:
             return math.nan
-        if "formula" in keys:
-            return complex(side.put(request.notation.theirs(text)))
+        if request.is_formula:
+            return complex(side.put(request.theirs(text)))
         return read_number(text).value
 
     def printed_coefficients(side: InNumbers) -> list[complex]:
@@ -77,12 +78,12 @@ def of_matrix(request: Request, name: str, part: str) -> Quantity:
         if is_in_lambda:
             terms = (x * theirs.gen**n for n, x in enumerate(reversed(ours)))
             return side.put(theirs.LC()) * sum(terms)
-        if "formula" not in keys:
+        if not request.is_formula:
             factor = common_factor(printed, ours)
         elif not _is_value(printed[0]):
             factor = 1
         else:
-            factor = side.put(request.notation.theirs(printed[0])) or 1
+            factor = side.put(request.theirs(printed[0])) or 1
         return [sympy.expand_mul(factor * coefficient) for coefficient in ours]
 
     if part == "eigenvalues":
@@ -96,7 +97,7 @@ def of_matrix(request: Request, name: str, part: str) -> Quantity:
 
 
 def _printed_polynomial(request: Request) -> sympy.Poly:
-    theirs = request.notation.theirs(request.printed, has_own_names=True)
+    theirs = replace(request, has_own_names=True).theirs(request.printed)
     unknown = sorted({x.name for x in theirs.free_symbols} - {"R0", *request.model.values})
     if len(unknown) != 1 or not theirs.is_polynomial(variable := sympy.Symbol(unknown[0])):
         raise InputError(
@@ -219,19 +220,17 @@ def eigenvalue_formulas(
     """Formulas for the eigenvalues that have these `numbers` at the values of `side`."""
     roots = []
     for block in matrix.strongly_connected_components():
-        letters = {entry: sympy.Dummy() for entry in matrix[block, block].values()}
-        lettered = matrix[block, block].applyfunc(lambda x, letters=letters: letters.get(x, 0))
+        lettered, entries = with_letters(matrix[block, block])
         polynomial = analysis.characteristic_polynomial(lettered)
         whole = polynomial.as_expr()
-        entries = {letter: entry for entry, letter in letters.items()}
         if len(block) in (2, 3):  # small enough to look for factors that the letters would hide
             whole = sympy.together(whole.xreplace(entries)).as_numer_denom()[0]
         for factor, times in sympy.factor_list(whole)[1]:
             if 0 < sympy.degree(factor, polynomial.gen) <= 2:
                 found = sympy.roots(factor, polynomial.gen, multiple=True)
                 roots += [root.xreplace(entries) for root in found] * times
-    values = side.model.exact_values()
-    values |= {sympy.Symbol(f"{name}(0)"): x for name, x in side.model.states.items()}
+    values = {sympy.Symbol(name): x for name, x in with_starts(side.model).items()}
+    values |= side.model.exact_values()
     formulas = []
     for number in numbers:
         alike = [x for x in roots if np.isclose(complex(x.xreplace(values)), number, atol=1e-14)]

@@ -4,16 +4,15 @@ import cmath
 import math
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
-import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from hivlib.claims.comparison import Finding, Printed, finding_of, paired
-from hivlib.claims.pieces import Piece, is_in_matrix, labelled, mark
+from hivlib.claims.comparison import Finding, Printed, Row, finding_of, paired
+from hivlib.claims.pieces import Piece, is_in_matrix, mark
 from hivlib.errors import InputError, quoted
 from hivlib.model.expressions import normalize, parse
 from hivlib.model.printing import latex
@@ -22,8 +21,6 @@ ROUNDING_ERROR = 1e-13  # of double precision, so that 0.29999999999999999 is no
 _DECIMAL = r"(?:[0-9]{1,40}\.?[0-9]{0,40}|\.[0-9]{1,40})(?:[eE][-+]?[12]?[0-9]{1,2})?"
 _COMPLEX = re.compile(rf"([-+]?{_DECIMAL}(?![ij0-9.]))?(?:([-+]?{_DECIMAL})[ij])?")
 _INFINITE = ("inf", "infinity", "infinite", "∞")
-_RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻"
-_LOWERED = str.maketrans(_RAISED, "0123456789+-")
 _TIMES_TEN = re.compile(r"[*x]10\^[({]?([-+]?[0-9]+)[)}]?")
 
 
@@ -52,65 +49,66 @@ class Number:
             raise InputError("an exact number cannot have a tolerance")
 
     def run(self) -> Finding:
-        paths, texts, values = zip(*paired(self.printed, self.computed()), strict=True)
-        numbers, ours = [read_number(text) for text in texts], [complex(x) for x in values]
-        # Among numbers with decimals, a bare 0 does not stand for everything below 1.
-        if unit := max((number.unit for number in numbers if number.unit < 1), default=0):
-            zero = PrintedNumber(0, unit, unit)
-            numbers = [zero if number == PrintedNumber(0, 1, 1) else number for number in numbers]
-        if self.exact:
-            numbers = [PrintedNumber(number.value, 0, 0) for number in numbers]
-        if self.any_order:
-            # As many agreeing pairs as possible; among those pairings, the closest.
-            cost = [
-                [(not self._agrees(n, x)) + _gap(n.value, x) / len(ours) / 3 for x in ours]
-                for n in numbers
-            ]
-            ours = [ours[index] for index in linear_sum_assignment(np.array(cost))[1]]
-        pieces, wrong = [], []
-        for path, text, number, value in zip(paths, texts, numbers, ours, strict=True):
-            holds, computed = self._agrees(number, value), _shown_beside(value, number)
-            formulas = [_number_latex(x) for x in (text, computed) if is_in_matrix(path)]
-            if not holds:
-                formulas = [mark(formula) for formula in formulas]
-                sentence = f"printed {text}, computed {computed}{_ratio(number, value)}."
-                wrong.append(labelled(path, sentence))
-            pieces.append(Piece(path, holds, text, computed, *formulas))
-        rule = "exact" if self.exact else "the printed digits, rounded or truncated"
-        if self.tolerance:
-            rule = f"relative {self.tolerance:g}: {self.reason}"
-        return finding_of(pieces, " ".join(wrong), rule, "input" if self.exact else "computed")
-
-    def _agrees(self, printed: "PrintedNumber", ours: complex) -> bool:
-        if not (cmath.isfinite(printed.value) and cmath.isfinite(ours)):
-            return printed.value == ours
-        if abs(printed.value - ours) <= (self.tolerance or 0) * abs(ours):
-            return True
-        return _same_digits(printed.value.real, ours.real, printed.unit) and _same_digits(
-            printed.value.imag, ours.imag, printed.imaginary_unit
-        )
+        return compare_numbers(list(paired(self.printed, self.computed())), self)
 
 
-@dataclass(frozen=True)
-class PrintedNumber:
+class PrintedNumber(NamedTuple):
     """A value, and what its last printed digit is worth: zero if it is exact."""
 
     value: complex
-    unit: float
-    imaginary_unit: float
+    unit: float = 0
+    imaginary_unit: float = 0
+
+    def agrees(self, ours: complex, tolerance: float | None) -> bool:
+        if not (cmath.isfinite(self.value) and cmath.isfinite(ours)):
+            return self.value == ours
+        if abs(self.value - ours) <= (tolerance or 0) * abs(ours):
+            return True
+        has_real_part = _same_digits(self.value.real, ours.real, self.unit)
+        return has_real_part and _same_digits(self.value.imag, ours.imag, self.imaginary_unit)
+
+
+def compare_numbers(rows: list[Row], rule: Number) -> Finding:
+    """Each printed piece against ours, with the options of `rule`."""
+    numbers, ours = [read_number(text) for _, text, _ in rows], [complex(x) for *_, x in rows]
+    # Among numbers with decimals, a bare 0 does not stand for everything below 1.
+    if unit := max((number.unit for number in numbers if number.unit < 1), default=0):
+        zero = PrintedNumber(0, unit, unit)
+        numbers = [zero if number == PrintedNumber(0, 1, 1) else number for number in numbers]
+    if rule.exact:
+        numbers = [PrintedNumber(number.value) for number in numbers]
+    if rule.any_order:
+        # As many agreeing pairs as possible; among those pairings, the closest.
+        cost = [
+            [(not n.agrees(x, rule.tolerance)) + _gap(n.value, x) / len(ours) / 3 for x in ours]
+            for n in numbers
+        ]
+        ours = [ours[index] for index in linear_sum_assignment(cost)[1]]
+    pieces = []
+    for (path, text, _), number, value in zip(rows, numbers, ours, strict=True):
+        holds, computed = number.agrees(value, rule.tolerance), _shown_beside(value, number)
+        formulas = [_number_latex(x) for x in (text, computed) if is_in_matrix(path)]
+        if not holds:
+            formulas = [mark(formula) for formula in formulas]
+        why = f"printed {text}, computed {computed}{_ratio(number, value)}."
+        pieces.append(replace(Piece(path, holds, text, computed, *formulas), why=why))
+    if rule.exact:
+        return finding_of(pieces, "exact", "input")
+    if rule.tolerance:
+        return finding_of(pieces, f"relative {rule.tolerance:g}: {rule.reason}")
+    return finding_of(pieces, "the printed digits, rounded or truncated")
 
 
 def _compact(text: str) -> str:
     """One spelling for 5 × 10⁻⁴ and 5e-4, and for Maple's 0.07*I and 0.07i."""
     text = re.sub(r"\s+(?!\d)|(?<!\d)\s+", "", normalize(text))
-    text = re.sub(f"[{_RAISED}]+", lambda power: "^" + power[0].translate(_LOWERED), text)
     return re.sub(r"(?<=[\d.])\*?[Iij]$", "i", _TIMES_TEN.sub(r"e\1", text))
 
 
 def read_number(text: str) -> PrintedNumber:
     compact = _compact(text)
     if compact in _INFINITE:
-        return PrintedNumber(complex("inf"), 0, 0)
+        return PrintedNumber(complex("inf"))
     if compact and (found := _COMPLEX.fullmatch(compact)):
         parts = [Decimal(part) if part else None for part in found.groups()]
         units = [10.0 ** int(part.as_tuple().exponent) for part in parts if part is not None]
@@ -118,7 +116,7 @@ def read_number(text: str) -> PrintedNumber:
     exact = parse(text)
     if exact.free_symbols:
         raise InputError(f"{quoted(text)} is not a number")
-    return PrintedNumber(complex(exact), 0, 0)
+    return PrintedNumber(complex(exact))
 
 
 def _same_digits(printed: float, ours: float, unit: float) -> bool:
@@ -139,12 +137,9 @@ def _shown_beside(value: complex, printed: PrintedNumber) -> str:
     digits = len(str(round(size / printed.unit))) + 1 if printed.unit else 7
     digits = min(max(digits, 4), 15)
     # Below the last digit of a printed zero there is only the solver's noise.
-    real = (
-        round(value.real / printed.unit, 3) * printed.unit
-        if printed.unit and not printed.value
-        else value.real
-    )
-    return shown(complex(real, value.imag), digits)
+    if printed.unit and not printed.value:
+        value = complex(round(value.real / printed.unit, 3) * printed.unit, value.imag)
+    return shown(value, digits)
 
 
 def shown(value: complex, digits: int = 4) -> str:

@@ -1,7 +1,7 @@
 """The pieces of a check, laid out for a reader, with the part that differs marked."""
 
 import itertools
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import sympy
@@ -9,7 +9,6 @@ import sympy
 from hivlib.model.printing import latex, name_latex
 
 WIDEST_GRID = 72  # characters; a wider matrix would wrap in a terminal
-
 
 # Where a piece stands: the keys of tables and the positions in lists, counted from 1.
 Path = tuple[str | int, ...]
@@ -25,6 +24,7 @@ class Piece:
     computed: str
     printed_latex: str = ""
     computed_latex: str = ""
+    why: str = ""  # a sentence of evidence, for when they differ
 
 
 @dataclass(frozen=True)
@@ -108,16 +108,11 @@ def differences(pieces: Sequence[Piece]) -> tuple[Difference, ...]:
     """Only what differs."""
     found = []
     for path, group in _groups(pieces).items():
-        if all(piece.holds for piece in group):
-            continue
-        if not is_in_matrix(group[0].path):
-            (piece,) = group
-            sides = (piece.printed, piece.computed, piece.printed_latex, piece.computed_latex)
-            found.append(Difference(label_of(path), *sides))
-            continue
-        texts = [_grid(group, side) for side in ("printed", "computed")]
-        formulas = [_matrix(group, side, True) for side in ("printed_latex", "computed_latex")]
-        found.append(Difference(name_of(path), *texts, *formulas))
+        if not all(piece.holds for piece in group):
+            group = [Piece(x.path, True, ".", ".") if x.holds else x for x in group]
+            texts = [_text(group, side) for side in ("printed", "computed")]
+            formulas = [_latex(group, side) for side in ("printed_latex", "computed_latex")]
+            found.append(Difference(label_of(path), *texts, *formulas))
     return tuple(found)
 
 
@@ -125,12 +120,7 @@ def whole_side(pieces: Sequence[Piece], side: str) -> str:
     """LaTeX for all of one side, or nothing if some piece is only text."""
     if not all(getattr(piece, side) for piece in pieces):
         return ""
-    lines = [
-        (name_of(path), _matrix(group, side, False))
-        if is_in_matrix(group[0].path)
-        else (name_of(path), getattr(group[0], side))
-        for path, group in _groups(pieces).items()
-    ]
+    lines = [(name_of(path), _latex(group, side)) for path, group in _groups(pieces).items()]
     if not any(name for name, _ in lines):
         return r",\quad ".join(formula for _, formula in lines)
     rows = (f"{_label(name)} &: {formula}" for name, formula in lines)
@@ -146,8 +136,8 @@ def _groups(pieces: Sequence[Piece]) -> dict[Path, list[Piece]]:
     return groups
 
 
-def _cells(group: list[Piece], show: Callable[[Piece], str], dot: str) -> list[list[str]]:
-    cells = {piece.path[-2:]: show(piece) for piece in group}
+def _cells(group: list[Piece], side: str, dot: str) -> list[list[str]]:
+    cells = {piece.path[-2:]: getattr(piece, side) for piece in group}
     height, width = (max(int(place[axis]) for place in cells) for axis in (0, 1))
     return [
         [cells.get((row, column)) or dot for column in range(1, width + 1)]
@@ -155,16 +145,17 @@ def _cells(group: list[Piece], show: Callable[[Piece], str], dot: str) -> list[l
     ]
 
 
-def _matrix(group: list[Piece], side: str, only_differences: bool) -> str:
-    def show(piece: Piece) -> str:
-        return "" if only_differences and piece.holds else getattr(piece, side)
-
-    rows = (" & ".join(row) for row in _cells(group, show, r"\cdot"))
+def _latex(group: list[Piece], side: str) -> str:
+    if not is_in_matrix(group[0].path):
+        return getattr(group[0], side)
+    rows = (" & ".join(row) for row in _cells(group, side, r"\cdot"))
     return r"\begin{pmatrix}" + r" \\ ".join(rows) + r"\end{pmatrix}"
 
 
-def _grid(group: list[Piece], side: str) -> str:
-    rows = _cells(group, lambda piece: "" if piece.holds else getattr(piece, side), ".")
+def _text(group: list[Piece], side: str) -> str:
+    if not is_in_matrix(group[0].path):
+        return getattr(group[0], side)
+    rows = _cells(group, side, ".")
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = [f"[ {'  '.join(map(str.center, row, widths))} ]" for row in rows]
     if len(lines[0]) > WIDEST_GRID:

@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
-from functools import lru_cache, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,12 +16,12 @@ from hivlib.analysis.direction import direction
 from hivlib.analysis.flows import require_infected
 from hivlib.analysis.thresholds import threshold
 from hivlib.claims import local_stability
-from hivlib.claims.comparison import Observed, leaves, mapped
+from hivlib.claims.comparison import Observed, mapped
 from hivlib.claims.hypothesis import R0
 from hivlib.claims.matrices import MATRIX_PARTS, of_matrix
-from hivlib.claims.request import ANYWHERE, Quantity, Request
+from hivlib.claims.request import Request
 from hivlib.claims.runs import of_run
-from hivlib.claims.sides import InNumbers, InSymbols, Place
+from hivlib.claims.sides import InNumbers, InSymbols, Place, Quantity
 from hivlib.claims.signs import solved_for
 from hivlib.errors import InputError, NoClosedFormError, quoted, unknown_name
 from hivlib.model import Model
@@ -61,7 +61,7 @@ def quantity_of(request: Request, name: str) -> Quantity:
 def _expression(request: Request, text: str) -> Quantity:
     request.require(0)
     try:
-        expression = request.notation.ours(text)
+        expression = request.ours(text)
     except InputError as error:
         if not re.fullmatch(r"[\w.-]+", text) or "did you mean" in str(error):
             raise
@@ -69,9 +69,9 @@ def _expression(request: Request, text: str) -> Quantity:
             f"unknown quantity {quoted(text)}; write R0, endemic.S, endemic.eigenvalues, "
             "disease-free.stability, jacobian, elasticity.beta, S', or a state with a time"
         ) from None
-    place = Place("run", time=request.keys["time"]) if "time" in request.keys else ANYWHERE
-    if expression.has(R0) and place == ANYWHERE and "'" not in text:
-        place = Place("disease-free")
+    place = Place("disease-free" if expression.has(R0) and "'" not in text else "any")
+    if "time" in request.keys:
+        place = Place("run", time=request.keys["time"])
 
     def value(side: InNumbers) -> sympy.Expr:
         return side.put(expression)
@@ -109,17 +109,13 @@ def _of_generation(request: Request, part: str) -> Quantity:
 
 
 def _elasticity(request: Request, name: str) -> Quantity:
-    of = (
-        quantity_of(request, request.keys["of"])
-        if "of" in request.keys
-        else quantity_of(request, "R0")
-    )
+    of = quantity_of(request, request.keys.get("of", "R0"))
     symbol = sympy.Symbol(name)
 
     def free(side: Any, model: Model) -> Any:
         """An equality in `given` says where the slope is taken, and must not remove it."""
         hypothesis = replace(side.hypothesis, model=model, equalities=())
-        return replace(side, full=model, hypothesis=hypothesis)
+        return replace(side, trial=model, hypothesis=hypothesis)
 
     def number(side: InNumbers) -> float:
         if "of" not in request.keys and not side.reading.convention:
@@ -158,19 +154,19 @@ def _bifurcation(request: Request, name: str) -> Quantity:
 
 def _own(function: Callable[[Model], Any]) -> Quantity:
     """A paper's own function. Its formulas are derived once, and serve for all values."""
-    remembered = lru_cache(maxsize=8)(function)
+
+    def exact(piece: Any) -> Any:
+        if isinstance(piece, float | complex | np.inexact):
+            raise NoClosedFormError("it is computed as a number")
+        return sympy.sympify(piece)
 
     def in_symbols(side: InNumbers) -> Any:
-        value = remembered(side.hypothesis.model)
-        if isinstance(value, Observed):
-            return value
-        if any(isinstance(x, float | complex | np.inexact) for x in leaves(value)):
-            raise NoClosedFormError("it is computed as a number")
-        return side.put(mapped(sympy.sympify, value))
+        value = function(side.hypothesis.model)
+        return value if isinstance(value, Observed) else side.put(mapped(exact, value))
 
     def in_numbers(side: InNumbers) -> Any:
         with suppress(NoClosedFormError):
             return in_symbols(side)
-        return remembered(side.full)
+        return function(side.full)
 
     return Quantity(in_numbers, in_symbols, has_own_names=True)

@@ -4,12 +4,11 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
-import sympy
 
 from hivlib.claims.comparison import Observed
 from hivlib.claims.evidence import shape
-from hivlib.claims.request import Quantity, Request
-from hivlib.claims.sides import InNumbers, Place
+from hivlib.claims.request import Request
+from hivlib.claims.sides import InNumbers, Place, Quantity
 from hivlib.errors import InputError, SolveError
 from hivlib.model import Model
 from hivlib.model.printing import plain
@@ -19,7 +18,7 @@ NEAR = 1e-3  # a run this near an equilibrium, beside the size of the state, has
 
 def of_run(request: Request, measure: str, text: str) -> Quantity:
     request.require(0)
-    expression = request.notation.ours(text)
+    expression = request.ours(text)
     since, until = request.keys.get("since", 0), request.keys.get("until", request.model.until)
     if until is None or until <= since:
         raise InputError(f"{measure} needs a span of time, such as until = 100")
@@ -27,17 +26,15 @@ def of_run(request: Request, measure: str, text: str) -> Quantity:
     def value(side: InNumbers) -> Any:
         if measure == "limit":
             return _limit(side, until)
-        return _measured(side.model, measure, expression, since, until)
+        return _measured(side.model, measure, plain(expression), since, until)
 
     return Quantity(value, place=Place("run"), is_words=measure in ("shape", "limit"))
 
 
-def _measured(
-    model: Model, measure: str, expression: sympy.Expr, since: float, until: float
-) -> Any:
+def _measured(model: Model, measure: str, expression: str, since: float, until: float) -> Any:
     def curve(start: float, end: float) -> tuple[np.ndarray, np.ndarray]:
         times = np.linspace(start, end, 2001)
-        return times, _run(model, start, end)[plain(expression)] + np.zeros(len(times))
+        return times, _run(model, start, end)[expression] + np.zeros(len(times))
 
     times, values = curve(since, until)
     if measure == "shape":

@@ -1,9 +1,11 @@
 """Our side of a claim: the model's R0, states and matrices, in numbers or in symbols."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
-from typing import Any
+from itertools import chain, islice
+from typing import Any, NamedTuple
 
 import numpy as np
 import sympy
@@ -20,11 +22,8 @@ from hivlib.model import Model
 from hivlib.model.numeric import evaluate_all
 from hivlib.model.system import System
 
-Substitution = Mapping[sympy.Symbol, sympy.Expr]
 
-
-@dataclass(frozen=True)
-class Place:
+class Place(NamedTuple):
     """Where the states of a claim are taken: at any state, on the run, or at an equilibrium."""
 
     kind: str = "any"  # or "run", "disease-free" or "endemic"
@@ -33,14 +32,26 @@ class Place:
     among: int = 1  # the fewest equilibria of this kind that must exist
 
 
+ANYWHERE = Place()
+
+
 @dataclass(frozen=True, eq=False)
 class InNumbers:
-    """Our side at the values of `full`, a model that obeys the equalities of the hypothesis."""
+    """Our side at the values of a `trial` model."""
 
-    full: Model
+    trial: Model
     hypothesis: Hypothesis
     place: Place
     reading: Reading
+
+    @cached_property
+    def full(self) -> Model:
+        """With the equalities of the hypothesis imposed, and with every parameter still in it."""
+        return self.hypothesis.imposed(self.trial)
+
+    @property
+    def is_own(self) -> bool:
+        return self.full.values == self.hypothesis.model.values
 
     @cached_property
     def model(self) -> Model:
@@ -53,8 +64,12 @@ class InNumbers:
     @cached_property
     def in_numbers(self) -> "InNumbers":
         if isinstance(self, InSymbols):
-            return InNumbers(self.full, self.hypothesis, self.place, self.reading)
+            return InNumbers(self.trial, self.hypothesis, self.place, self.reading)
         return self
+
+    @property
+    def in_symbols(self) -> "InSymbols":
+        return InSymbols(self.trial, self.hypothesis, self.place, self.reading)
 
     @cached_property
     def r0(self) -> sympy.Expr:
@@ -121,15 +136,14 @@ class InNumbers:
         piece = piece.xreplace(self.hypothesis.fixed)
         known: dict[Any, Any] = {R0: self.r0} if piece.has(R0) else {}
         if piece.has(*self.full.system.state_symbols):
-            known |= self._states()
-        return self._with_parameters(piece.xreplace(known))
+            known |= {sympy.Symbol(x): sympy.sympify(v, strict=True) for x, v in self.state.items()}
+        piece = piece.xreplace(known)
+        return piece if isinstance(self, InSymbols) else piece.xreplace(self._parameters)
 
-    def _states(self) -> Substitution:
-        return {sympy.Symbol(name): sympy.sympify(x, strict=True) for name, x in self.state.items()}
-
-    def _with_parameters(self, piece: sympy.Expr) -> sympy.Expr:
+    @cached_property
+    def _parameters(self) -> dict[sympy.Symbol, sympy.Expr]:
         values = {**self.full.parameters, "t": self.place.time}
-        return piece.xreplace({sympy.Symbol(x): sympy.Float(v) for x, v in values.items()})
+        return {sympy.Symbol(name): sympy.Float(x) for name, x in values.items()}
 
     def obeys(self) -> bool:
         """Whether these values meet the inequalities of the hypothesis."""
@@ -138,6 +152,21 @@ class InNumbers:
             if not (gap.is_extended_positive or (gap.is_zero and not condition.is_strict)):
                 return False
         return True
+
+    def trials(self, scattered: int, at_edge: int) -> Iterator["InNumbers"]:
+        """This side and then others, wherever the claim applies."""
+        hypothesis, vary_start = self.hypothesis, self.place.kind != "run"
+        others = hypothesis.trials(
+            lambda model: replace(self, trial=model).obeys(), vary_start, self.reading.totals
+        )
+        # A claim about positive values says nothing of a zero, unless its hypothesis does.
+        own = [self.trial] if all(hypothesis.reduced(self.trial).parameters.values()) else []
+        near_edge = hypothesis.near_edge(islice(others, at_edge))
+        for model in chain(own, islice(others, scattered), near_edge):
+            with suppress(SolveError):
+                side = replace(self, trial=model)
+                if side.obeys() and side.state:
+                    yield side
 
 
 class InSymbols(InNumbers):
@@ -157,23 +186,23 @@ class InSymbols(InNumbers):
         if self.place == Place("disease-free"):
             return self.started(analysis.disease_free_formula(self.model))
         numbers = list(self.point.state.values())
-        for formulas in self.formulas:
+        for formulas in self.formulas():
             values = evaluate_all(map(sympy.S, formulas.values()), self.model.values)
             if np.allclose(values, numbers, rtol=1e-7, atol=0):
                 return self.started(formulas)
         raise NoClosedFormError("no general formula gives this equilibrium")
 
-    @cached_property
-    def formulas(self) -> list[dict[str, sympy.Expr]]:
-        """Those of all the equilibria, whether or not they are positive."""
+    def formulas(self, kind: str = "equilibria") -> list[dict[str, sympy.Expr]]:
+        """Those of all the equilibria, or of one kind, whether or not they are positive."""
         # They do not depend on the values, so all trials share those of the file.
-        key = (
-            self.model if self.reading.in_shares else self.hypothesis.reduced(self.hypothesis.model)
-        )
-        found = _formulas(key, key.system, tuple(self.hypothesis.fixed_states.items()))
+        hypothesis = self.hypothesis
+        model = self.model if self.reading.in_shares else hypothesis.reduced(hypothesis.model)
+        found = _formulas(model, model.system, tuple(hypothesis.fixed_states.items()))
         if isinstance(found, NoClosedFormError):
             raise found
-        return found
+        if kind == "equilibria":
+            return found
+        return [x for x in found if any(x[y] != 0 for y in model.infected) == (kind == "endemic")]
 
     @cached_property
     def generation(self) -> analysis.NextGeneration:
@@ -184,9 +213,6 @@ class InSymbols(InNumbers):
         """In a derived formula a state means its initial value, which needs a name of its own."""
         starts = self.reading.starts(self.model)
         return mapped(lambda x: x if x is None else x.xreplace(starts), value)
-
-    def _with_parameters(self, piece: sympy.Expr) -> sympy.Expr:
-        return piece
 
     @cached_property
     def conditions(self) -> list[Inequality]:
@@ -199,6 +225,39 @@ class InSymbols(InNumbers):
 
     def signs(self, expression: sympy.Expr) -> set[str]:
         return signs(expression, self.conditions)
+
+    def points_for(self, formulas: list[sympy.Expr]) -> Iterator[Mapping[str, float]]:
+        """Values at which to compare formulas. The formulas themselves say where they apply."""
+        gaps = [x.larger - x.smaller for x in self.conditions]
+        names = {symbol.name for symbol in sympy.Tuple(*gaps, *formulas).free_symbols}
+
+        def obeys(model: Model) -> bool:
+            return not gaps or bool((evaluate_all(gaps, with_starts(model)) > 0).all())
+
+        for model in self.hypothesis.trials(obeys, True, self.reading.totals):
+            yield {name: x for name, x in with_starts(model).items() if name in names}
+
+
+def _no_formula(side: InSymbols) -> Any:
+    raise NoClosedFormError("there is no formula for it")
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """Our side, from the model in `numbers` or in `symbols`, with its states taken at `place`."""
+
+    numbers: Callable[[InNumbers], Any]
+    symbols: Callable[[InSymbols], Any] = _no_formula
+    place: Place = ANYWHERE
+    is_words: bool = False
+    uses_r0: bool = False  # so that another convention may change it
+    is_set: bool = False  # of eigenvalues, which have no order
+    has_own_names: bool = False  # such as lambda, which the printed side may use too
+
+
+def with_starts(model: Model) -> dict[str, float]:
+    """The model's values, with each initial value also under the name that our formulas use."""
+    return {**model.values, **{f"{name}(0)": x for name, x in model.states.items()}}
 
 
 @lru_cache(maxsize=256)

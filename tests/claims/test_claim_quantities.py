@@ -284,3 +284,10 @@ def test_a_growing_population_is_judged_in_shares():
     found = entry(growing, quantity="endemic.I/N", printed="0.7400")
     assert found.verdict == "reproduced" and "shares" in found.note
     assert entry(growing, quantity="endemic.I/N", printed="0.7600").verdict == "differs"
+
+
+@pytest.mark.parametrize(("given", "verdict"), [("R0 < 1", "reproduced"), ("R0 < 9", "differs")])
+def test_a_global_claim_counts_as_a_part(given, verdict):
+    part = {"quantity": "disease-free.stability", "printed": "globally stable", "given": [given]}
+    found = entry(sir, parts=[{"quantity": "R0", "printed": "4.17"}, part])
+    assert found.verdict == verdict and "globally stable" in found.printed

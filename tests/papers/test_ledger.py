@@ -11,9 +11,9 @@ import pytest
 
 import hivlib
 from hivlib.claims import judge
-from hivlib.claims.model_check import INEQUALITY
 from hivlib.claims.numbers import read_number
-from hivlib.claims.other_equilibria import at_any_equilibrium
+from hivlib.claims.parts import Parts
+from hivlib.claims.request import INEQUALITY
 from hivlib.cli import main
 from hivlib.papers.verification import claims_of
 
@@ -92,13 +92,13 @@ def alter(check, text):
     """A small slip: two units in the last digit, one part in a thousand, or a negation."""
     if found := INEQUALITY.fullmatch(text):
         return ("<" if found[1][0] == ">" else ">") + found[2]
-    if check.is_formula:
+    if check.request.is_formula:
         return f"1.001*({text}) + 1e-9"
     try:
         number = read_number(text)
     except hivlib.InputError:
         return f"not {text}"
-    tolerance = 3 * check.rule.get("tolerance", 0)
+    tolerance = 3 * (check.rule.tolerance or 0)
     if number.value == float("inf"):
         return "1e9"
     if not number.unit:
@@ -118,12 +118,10 @@ def test_altering_any_printed_piece_flips_its_verdict(key, monkeypatch):
     for claim, entry in zip(claims, ledger, strict=True):
         if entry.verdict not in ("reproduced", "reconstructed"):
             continue
-        whole = getattr(claim.check, "whole", claim.check)
-        for _, check in getattr(whole, "checks", [("", whole)]):
+        for _, check in claim.check.checks:
             for printed in alterations(check.printed, lambda x, check=check: alter(check, x)):
-                slip = replace(check, printed=printed)
-                slip = at_any_equilibrium(slip, (("", slip),))
-                (flipped,) = judge(key, [replace(claim, check=slip)])
+                slip = replace(check, request=replace(check.request, printed=printed))
+                (flipped,) = judge(key, [replace(claim, check=Parts((("", slip),)))])
                 assert flipped.verdict == "differs", (claim.where, printed)
                 altered += 1
     assert altered >= ledger.counts()["reproduced"] > 0
