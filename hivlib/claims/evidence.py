@@ -1,6 +1,9 @@
 """Computed words for statements about signs and about the shapes of curves."""
 
-from functools import lru_cache
+import math
+from collections import Counter
+from collections.abc import Mapping
+from functools import cache, lru_cache
 
 import numpy as np
 import sympy
@@ -55,8 +58,30 @@ def sign(expression: sympy.Expr) -> str:
 def as_polynomials(expression: sympy.Expr) -> tuple[PolyElement, PolyElement] | None:
     """Numerator and denominator as sparse polynomials, which multiply out far faster than trees."""
     ring = PolyRing(sorted(expression.free_symbols, key=str) or [sympy.Dummy()], sympy.QQ)
-    top, bottom = sympy.together(expression).as_numer_denom()
+
+    def product(powers: Mapping[PolyElement, int]) -> PolyElement:
+        return math.prod((base**n for base, n in powers.items() if n), start=ring.one)
+
+    @cache
+    def factors(node: sympy.Expr) -> Counter[PolyElement]:
+        """The power of each factor. Each is multiplied out alone, so that equal ones cancel."""
+        powers: Counter[PolyElement] = Counter()
+        if node.is_Mul:
+            for factor in node.args:
+                powers.update(factors(factor))
+        elif node.is_Pow and node.exp.is_Integer:
+            powers.update({base: n * int(node.exp) for base, n in factors(node.base).items()})
+        elif node.is_Add:  # take out what the terms share, which includes every denominator
+            terms = [factors(term) for term in node.args]
+            powers.update({x: min(term[x] for term in terms) for x in set().union(*terms)})
+            powers[sum(product({x: term[x] - n for x, n in powers.items()}) for term in terms)] += 1
+        else:
+            powers[ring.from_expr(node)] = 1
+        return powers
+
     try:
-        return ring.from_expr(top), ring.from_expr(bottom)
+        is_rational = expression.is_rational_function()  # if not, its roots may yet cancel
+        powers = factors(expression if is_rational else sympy.together(expression))
     except (ValueError, sympy.CoercionFailed):
         return None
+    return product(+powers), product(-powers)

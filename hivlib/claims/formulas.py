@@ -5,11 +5,13 @@ import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any, ClassVar
 
 import numpy as np
 import sympy
 
+from hivlib.analysis.elimination import factored_polynomial
 from hivlib.analysis.time_limit import within
 from hivlib.claims.comparison import Finding, Printed, finding_of, paired
 from hivlib.claims.evidence import as_polynomials
@@ -103,7 +105,7 @@ def compare_formulas(
 def _counterexample(pair: Pair, at: Values, name: str, trials: Trials) -> str:
     """A sentence giving values at which the two differ, or "" if none of those tried does."""
     printed, ours = pair.theirs, pair.ours
-    if printed.is_finite is False or ours.is_finite is False:
+    if any(x.is_number and x.is_finite is False for x in (printed, ours)):
         return "One is infinite and the other is not."
     symbols = sorted(printed.free_symbols | ours.free_symbols, key=str)
     # A decimal inside a formula is good to double precision only.
@@ -121,7 +123,8 @@ def _counterexample(pair: Pair, at: Values, name: str, trials: Trials) -> str:
                 f"and ours is {shown(complex(right), digits)}."
             )
         compared += 1
-        if compared > POINTS:
+        # A proof is quicker than more points, but for roots it relies on them.
+        if compared > POINTS or (root_index(printed, ours) == 1 and _is_proved(printed, ours)):
             return ""
     if _is_proved(printed, ours):
         return ""
@@ -147,6 +150,7 @@ def setting(values: Values) -> str:
     return ", ".join(f"{name} = {value:g}" for name, value in values.items())
 
 
+@lru_cache(maxsize=64)
 def _is_proved(printed: sympy.Expr, ours: sympy.Expr) -> bool:
     def vanishes(difference: sympy.Expr) -> bool:
         if fraction := as_polynomials(difference):
@@ -155,10 +159,11 @@ def _is_proved(printed: sympy.Expr, ours: sympy.Expr) -> bool:
 
     def prove() -> bool:
         # Roots of one sign, as these are at the sample points, are equal if their powers are.
-        power = root_index(printed, ours)
+        power, gap = root_index(printed, ours), printed - ours
         if vanishes(printed**power - ours**power):
             return True
-        return sympy.simplify(sympy.posify(printed - ours)[0]) == 0
+        is_settled = gap.is_rational_function() and not gap.has(sympy.Float)
+        return not is_settled and sympy.simplify(sympy.posify(gap)[0]) == 0
 
     with suppress(NoClosedFormError):
         return printed == ours or within(SECONDS, "a proof", prove)
@@ -202,13 +207,13 @@ def _correction(pair: Pair) -> tuple[str, sympy.Expr]:
 
 
 def _factored(expression: sympy.Expr) -> sympy.Expr:
-    """Cancelling first is far quicker, and shows whether anything short is left to factor."""
-    # Equal factors cancel at once when each is multiplied out alone.
-    powers = (x.as_base_exp() for x in sympy.Mul.make_args(sympy.together(expression)))
-    expression = sympy.Mul(*(base.expand() ** power for base, power in powers))
+    """As `sympy.factor` gives it, where that is short enough to show. Otherwise it is only long."""
     if fraction := as_polynomials(expression):
         top, bottom = fraction[0].cancel(fraction[1])
-        expression = top.as_expr() / bottom.as_expr()
         if len(top) + len(bottom) > 5 * SHORT:
-            return expression
-    return sympy.factor(expression)
+            return top.as_expr() / bottom.as_expr()
+        expression = factored_polynomial(top) / factored_polynomial(bottom)
+        return sympy.factor(expression) if sympy.count_ops(expression) < 2 * SHORT else expression
+    # Equal factors cancel at once when each is multiplied out alone.
+    powers = (x.as_base_exp() for x in sympy.Mul.make_args(sympy.together(expression)))
+    return sympy.factor(sympy.Mul(*(base.expand() ** power for base, power in powers)))

@@ -12,8 +12,10 @@ import sympy
 from scipy.optimize import linear_sum_assignment
 
 from hivlib import analysis
+from hivlib.analysis.elimination import factored_polynomial
 from hivlib.analysis.stability import spectrum, with_letters
 from hivlib.claims.comparison import SKIPPED
+from hivlib.claims.evidence import as_polynomials
 from hivlib.claims.numbers import read_number
 from hivlib.claims.request import INEQUALITY, Request
 from hivlib.claims.sides import InNumbers, InSymbols, Quantity, with_starts
@@ -224,8 +226,12 @@ def eigenvalue_formulas(
         polynomial = analysis.characteristic_polynomial(lettered)
         whole = polynomial.as_expr()
         if len(block) in (2, 3):  # small enough to look for factors that the letters would hide
-            whole = sympy.together(whole.xreplace(entries)).as_numer_denom()[0]
-        for factor, times in sympy.factor_list(whole)[1]:
+            whole = whole.xreplace(entries)
+        if fraction := as_polynomials(whole):
+            factors = factored_polynomial(fraction[0]).as_powers_dict().items()
+        else:
+            factors = sympy.factor_list(sympy.numer(sympy.together(whole)))[1]
+        for factor, times in factors:
             if 0 < sympy.degree(factor, polynomial.gen) <= 2:
                 found = sympy.roots(factor, polynomial.gen, multiple=True)
                 roots += [root.xreplace(entries) for root in found] * times
