@@ -74,6 +74,8 @@ def finding_of(
     sign: str = " = ",
 ) -> Finding:
     """Without other `evidence`, each piece that differs says why."""
+    if not pieces:
+        raise InputError("nothing is printed")
     reasons = (labelled(x.path, x.why) for x in pieces if x.why and not x.holds)
     return Finding(
         holds=all(piece.holds for piece in pieces),

@@ -12,6 +12,7 @@ import numpy as np
 import sympy
 
 from hivlib.analysis.elimination import factored_polynomial
+from hivlib.analysis.global_stability import written
 from hivlib.analysis.time_limit import within
 from hivlib.claims.comparison import Finding, Printed, finding_of, paired
 from hivlib.claims.evidence import as_polynomials
@@ -143,11 +144,7 @@ def _points(
         else:  # the others are below 1, where a probability belongs
             draws = random.uniform(0.1, 0.9, len(names))
         values = {x: float(f"{draw:.2g}") for x, draw in zip(names, draws, strict=True)} | {**trial}
-        yield f"At {setting(values)} the" if names else "The", values
-
-
-def setting(values: Values) -> str:
-    return ", ".join(f"{name} = {value:g}" for name, value in values.items())
+        yield f"At {written(values)} the" if names else "The", values
 
 
 @lru_cache(maxsize=64)

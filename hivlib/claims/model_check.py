@@ -10,9 +10,10 @@ from typing import Any
 import numpy as np
 import sympy
 
+from hivlib.analysis.global_stability import written
 from hivlib.analysis.time_limit import within
 from hivlib.claims.comparison import Finding, Observed, Row, Statement, combined, finding_of
-from hivlib.claims.formulas import Pair, compare_formulas, setting
+from hivlib.claims.formulas import Pair, compare_formulas
 from hivlib.claims.hypothesis import R0
 from hivlib.claims.numbers import Number, compare_numbers, shown
 from hivlib.claims.pieces import Piece
@@ -149,22 +150,22 @@ class ModelCheck:
             return found
         is_anywhere = side.place.kind == "any" and not self.quantity.is_words
         values = side.full.values if is_anywhere else side.full.parameters
-        place = self.values_name if side.is_own else setting(values)
+        place = self.values_name if side.is_own else written(values)
         evidence = f"It fails at {place}. {found.evidence}".strip()
         return replace(found, evidence=evidence, basis="proved")
 
     def _compare(self, side: InNumbers, is_trial: bool = False) -> Finding:
         """The printed side beside ours, in the numbers or in the symbols of `side`."""
-        is_symbolic = isinstance(side, InSymbols)
-        ours = self.quantity.symbols(side) if is_symbolic else self.quantity.numbers(side)
+        quantity = self.quantity
+        ours = quantity.symbols(side) if isinstance(side, InSymbols) else quantity.numbers(side)
         observed = ours if isinstance(ours, Observed) else Observed(ours)
         values, bounds = self.request.split(observed.value)
-        if self.quantity.is_words or any(isinstance(x, str) for *_, x in values + bounds):
+        if quantity.is_words or any(isinstance(x, str) for *_, x in values + bounds):
             return Statement(self.printed, lambda: observed).run()
         parts = []
         if values and is_trial:
             parts.append(self._close(values, side))
-        elif values and is_symbolic and not isinstance(ours, Observed):
+        elif values and isinstance(side, InSymbols) and not isinstance(ours, Observed):
             parts.append(self._identical(values, side))
         elif values:
             parts.append(compare_numbers(values, self.rule))
@@ -186,9 +187,9 @@ class ModelCheck:
         return finding_of(pieces, "relative 1e-7")
 
     def _identical(self, rows: list[Row], side: InSymbols) -> Finding:
-        written, theirs = self.request.written, self.request.theirs
+        request = self.request
         pairs = [
-            Pair(path, text, written(text), side.put(theirs(text)), sympy.sympify(ours))
+            Pair(path, text, request.written(text), side.put(request.theirs(text)), sympy.S(ours))
             for path, text, ours in rows
         ]
         at = with_starts(side.full) if side.is_own else {}

@@ -107,7 +107,7 @@ def _bracketed(factor: sympy.Expr) -> str:
 def differences(pieces: Sequence[Piece]) -> tuple[Difference, ...]:
     """Only what differs."""
     found = []
-    for path, group in _groups(pieces).items():
+    for path, group in _groups(pieces):
         if not all(piece.holds for piece in group):
             group = [Piece(x.path, True, ".", ".") if x.holds else x for x in group]
             texts = [_text(group, side) for side in ("printed", "computed")]
@@ -120,20 +120,20 @@ def whole_side(pieces: Sequence[Piece], side: str) -> str:
     """LaTeX for all of one side, or nothing if some piece is only text."""
     if not all(getattr(piece, side) for piece in pieces):
         return ""
-    lines = [(name_of(path), _latex(group, side)) for path, group in _groups(pieces).items()]
+    lines = [(name_of(path), _latex(group, side)) for path, group in _groups(pieces)]
     if not any(name for name, _ in lines):
         return r",\quad ".join(formula for _, formula in lines)
     rows = (f"{_label(name)} &: {formula}" for name, formula in lines)
     return r"\begin{aligned}" + r" \\ ".join(rows) + r"\end{aligned}"
 
 
-def _groups(pieces: Sequence[Piece]) -> dict[Path, list[Piece]]:
-    """The entries of a matrix together, and any other piece alone."""
-    groups: dict[Path, list[Piece]] = {}
-    for piece in pieces:
-        path = piece.path[:-2] if is_in_matrix(piece.path) else piece.path
-        groups.setdefault(path, []).append(piece)
-    return groups
+def _groups(pieces: Sequence[Piece]) -> list[tuple[Path, list[Piece]]]:
+    """The entries of a matrix together, and any other piece alone, even if two share a path."""
+    groups: dict[tuple[Path, int], list[Piece]] = {}
+    for number, piece in enumerate(pieces, start=1):
+        key = (piece.path[:-2], 0) if is_in_matrix(piece.path) else (piece.path, number)
+        groups.setdefault(key, []).append(piece)
+    return [(path, group) for (path, _), group in groups.items()]
 
 
 def _cells(group: list[Piece], side: str, dot: str) -> list[list[str]]:

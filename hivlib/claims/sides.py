@@ -13,6 +13,7 @@ import sympy
 from hivlib import analysis
 from hivlib.analysis.disease_free import in_shares
 from hivlib.analysis.equilibria import disease_free_point
+from hivlib.analysis.variants import remembered
 from hivlib.claims.comparison import mapped
 from hivlib.claims.hypothesis import R0, Hypothesis
 from hivlib.claims.readings import Reading
@@ -89,7 +90,7 @@ class InNumbers:
     @cached_property
     def points(self) -> analysis.Equilibria:
         """The equilibria that obey any equalities between states."""
-        every = _equilibria(self.model, self.model.system)
+        every = _equilibria(self.model)
         fixed = [(x, self.model.parse(text)) for x, text in self.hypothesis.fixed_states.items()]
 
         def obeys(point: analysis.Equilibrium) -> bool:
@@ -260,10 +261,7 @@ def with_starts(model: Model) -> dict[str, float]:
     return {**model.values, **{f"{name}(0)": x for name, x in model.states.items()}}
 
 
-@lru_cache(maxsize=256)
-def _equilibria(model: Model, system: System) -> analysis.Equilibria:
-    """`system` is part of the key, since a model in shares is equal to its original."""
-    return model.equilibria()
+_equilibria = remembered(Model.equilibria)
 
 
 @lru_cache(maxsize=32)

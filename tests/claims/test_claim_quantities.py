@@ -291,3 +291,8 @@ def test_a_global_claim_counts_as_a_part(given, verdict):
     part = {"quantity": "disease-free.stability", "printed": "globally stable", "given": [given]}
     found = entry(sir, parts=[{"quantity": "R0", "printed": "4.17"}, part])
     assert found.verdict == verdict and "globally stable" in found.printed
+
+
+def test_parts_without_labels_show_each_piece_that_differs():
+    parts = [{"quantity": "R0", "printed": text} for text in ("4.17", "5.00", "6.00")]
+    assert [piece.printed for piece in entry(sir, parts=parts).differences] == ["5.00", "6.00"]

@@ -45,6 +45,9 @@ def test_number_options_and_refusals():
         Number("1", lambda: 1, tolerance=0.1)
     with pytest.raises(InputError, match=r"write 2\.999"):
         Number("2,999", lambda: 3).run()
+    for kind in (Number, Formula):
+        with pytest.raises(InputError, match="nothing is printed"):
+            kind("?", lambda: 3).run()
 
 
 @pytest.mark.parametrize(
