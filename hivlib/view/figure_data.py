@@ -103,9 +103,11 @@ def _text_cell(text: str) -> str:
     return f"'{text}" if text.startswith(("=", "+", "-", "@")) else text
 
 
-def _rows(columns: list[np.ndarray], stride: int) -> Iterator[list[str]]:
-    for row in np.column_stack(columns)[::stride].tolist():
-        yield ["" if math.isnan(x) else f"{x:.7g}" for x in row]
+def _rows(columns: list[np.ndarray], stride: int) -> Iterator[tuple[str, ...]]:
+    def cells(column: np.ndarray) -> list[str]:
+        return ["" if math.isnan(x) else f"{x:.7g}" for x in column[::stride].tolist()]
+
+    return zip(*map(cells, columns), strict=True)
 
 
 def csv_text(series: list[Series], stride: int = 1) -> str:
