@@ -120,10 +120,10 @@ def whole_side(pieces: Sequence[Piece], side: str) -> str:
     """LaTeX for all of one side, or nothing if some piece is only text."""
     if not all(getattr(piece, side) for piece in pieces):
         return ""
-    lines = [(name_of(path), _latex(group, side)) for path, group in _groups(pieces)]
-    if not any(name for name, _ in lines):
+    lines = dict.fromkeys((path, _latex(group, side)) for path, group in _groups(pieces))
+    if not any(name_of(path) for path, _ in lines):
         return r",\quad ".join(formula for _, formula in lines)
-    rows = (f"{_label(name)} &: {formula}" for name, formula in lines)
+    rows = (f"{_label(name_of(path))} &: {formula}" for path, formula in lines)
     return r"\begin{aligned}" + r" \\ ".join(rows) + r"\end{aligned}"
 
 
