@@ -45,7 +45,8 @@ def _reproduction(model: Model, report: dict[str, Any], notes: list[str]) -> Non
     for state, rate in zip(model.infected, new_infections(model), strict=True):
         if rate != 0:
             report["new_infections"][state] = plain(sympy.factor_terms(rate).xreplace(names))
-    if math.isinf(r0 := model.r0()):
+    r0 = model.r0()
+    if math.isinf(r0):
         raise SolveError(INFINITE)
     report["r0"] = r0
     if in_shares(model):

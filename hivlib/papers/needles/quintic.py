@@ -32,8 +32,8 @@ def polynomial(model: Model, at: sympy.Expr | int = LAMBDA) -> sympy.Expr:
 
 def named_coefficients(model: Model) -> dict[str, sympy.Expr]:
     """The coefficients of F, under the paper's names and signs."""
-    signs = {5: 1, 3: -1, 2: -1, 1: 1, 0: -1}
-    return {f"A{power}": sign * _terms(model)[power] for power, sign in signs.items()}
+    terms = _terms(model)
+    return {"A5": terms[5], "A3": -terms[3], "A2": -terms[2], "A1": terms[1], "A0": -terms[0]}
 
 
 def denominator(model: Model) -> sympy.Expr:

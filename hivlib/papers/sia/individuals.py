@@ -1,7 +1,7 @@
 """The paper's system (3), with our choice for each input that it leaves open."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from dataclasses import fields, replace
 from functools import partial
 from typing import Any
 
@@ -72,9 +72,10 @@ def individual_model(
         u_star=u_star,
         u_bar=0.9,
     )
+    known = [field.name for field in fields(model)]
     for name in inputs:
-        if name not in vars(model):
-            raise unknown_name(name, [*vars(model), "alpha", "theta", "strength", "width"], "input")
+        if name not in known:
+            raise unknown_name(name, [*known, "alpha", "theta", "strength", "width"], "input")
     return replace(model, **inputs)
 
 
