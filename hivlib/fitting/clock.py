@@ -1,6 +1,6 @@
 """From the times of a series to the model's t."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -23,8 +23,7 @@ _UNITS = {
 }
 
 
-@dataclass(frozen=True)
-class Clock:
+class Clock(NamedTuple):
     """The times of the series count `unit`s, each `scale` units of t long. `start` is t = 0."""
 
     start: float
@@ -37,15 +36,6 @@ class Clock:
     def period(self, series: Series) -> int:
         """How long one entry of a flow lasts: counts on days 0, 7 and 14 each cover a week."""
         return 1 if self.unit == "year" else int(min(np.diff(series.years), default=1))
-
-    def period_name(self, series: Series) -> str:
-        period = self.period(series)
-        return self.unit if period == 1 else f"period of {period} {self.unit}s"
-
-    def __str__(self) -> str:
-        when = f"{self.start:g}" if self.unit == "year" else f"{self.unit} {self.start:g}"
-        scale = "" if self.scale == 1 else f", and a {self.unit} is {self.scale:.4g} units of t"
-        return f"t = 0 is the start of {when}{scale}"
 
 
 def choose_clock(
@@ -72,14 +62,15 @@ def choose_clock(
         raise unknown_name(unit, ["t", *(names.split()[0] for names in _UNITS)], "times_in")
     if given is not None:
         per_year = positive_number(given, "units_per_year")
-    if per_year is None and own != "time unit":
+    elif own == "time unit":
+        per_year = 1
+        notes.append("the model names no time_unit, so one unit of t was taken as a year.")
+    if per_year is None:
         raise InputError(
             f"the length of the model's time unit {quoted(time_unit)} is not known; "
             "give units_per_year (--units-per-year)"
         )
-    if per_year is None:
-        notes.append("the model names no time_unit, so one unit of t was taken as a year.")
-    return Clock(origin, (per_year or 1) / count, unit), notes
+    return Clock(origin, per_year / count, unit), notes
 
 
 def _known_unit(name: str) -> tuple[str, float | None]:

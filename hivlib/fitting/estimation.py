@@ -5,23 +5,24 @@ from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
 from functools import partial
-from itertools import cycle
+from itertools import cycle, product
 from typing import Any
 
 import numpy as np
 
 from hivlib.errors import HivlibError, InputError, SolveError, located, quoted
-from hivlib.fitting import checks
+from hivlib.fitting import doubts
 from hivlib.fitting.clock import choose_clock
-from hivlib.fitting.intervals import Runner, at_bounds, combinations, estimate, find_ends
 from hivlib.fitting.noise import Normal, candidates
 from hivlib.fitting.observation import Observation, Observer
-from hivlib.fitting.profile import IMPROVEMENT, Target, cutoff
+from hivlib.fitting.profile import IMPROVEMENT, Target, cutoff, find_end
 from hivlib.fitting.result import Estimate, Fit, FitWarning
 from hivlib.fitting.search import Point, Problem, descend, explore
 from hivlib.fitting.space import Names, Space
 from hivlib.model import Model
 from hivlib.model.checks import Seed, finite_number, random_generator, whole_number
+
+Runner = Callable[[Sequence[Callable[[], Any]]], list[Any]]
 
 MAX_STARTS = 1_000
 MAX_SERIES = 50
@@ -82,8 +83,8 @@ def fit(
         best, rivals = _search(run, space, observer, choices, starts, generator)
         best, estimates, notes = _profile(run, best, rivals, level)
         fitted = space.model_at(best.x)
-        notes += checks.misfits(best, [item.expression for item in seen])
-        notes += checks.reversed_flows(fitted, float(clock.t(times.max() + 1)))
+        notes += doubts.misfits(best, [item.expression for item in seen])
+        notes += doubts.reversed_flows(fitted, float(clock.t(times.max() + 1)))
         predicted = observer(space.named(best.x), [item.series.years for item in seen])
     notes += time_notes
     for note in notes:
@@ -138,7 +139,7 @@ def _search(
     starts: int,
     rng: np.random.Generator,
 ) -> tuple[Point, list[Point]]:
-    """The best fit among the errors in `choices`, and where the other searches ended."""
+    """The best fit among the errors in `choices`, and where the searches with its errors ended."""
     # Relative and absolute errors have different false minima, so the starts use both.
     kinds = dict.fromkeys(tuple(options[k] for options in choices) for k in (0, -1))
     problems = [Problem(space, observer, noises) for noises in kinds]
@@ -164,7 +165,8 @@ def _search(
         ]
         tried = run([partial(descend, other, best.x) for other in others])
         best = min([best, *tried], key=lambda point: point.cost)
-    return _polish(run, best), ended
+    errors = list(map(type, best.problem.noises))
+    return _polish(run, best), [p for p in ended if list(map(type, p.problem.noises)) == errors]
 
 
 def _polish(run: Runner, point: Point) -> Point:
@@ -185,24 +187,17 @@ def _profile(
     run: Runner, best: Point, rivals: list[Point], level: float | None
 ) -> tuple[Point, list[Estimate], list[str]]:
     """The best fit, which a profile may improve; each free value and then R0; and warnings."""
-    space, free = best.problem.space, len(best.x)
     for _ in range(_RESTARTS):
-        has_r0, notes = _has_r0(space.model_at(best.x))
-        targets = [Target(space, index) for index in range(free)]
-        if has_r0:
-            targets.append(Target(space))
+        targets, notes = _targets(best)
         if level is None:
-            notes += at_bounds(best)
+            notes += doubts.at_bounds(best)
             return best, [Estimate(target.value(best.x)) for target in targets], notes
-        ends, split = find_ends(run, best, rivals, targets, cutoff(best.problem, level))
+        rise = cutoff(best.problem, level)
+        tasks = product(targets, (-1, 1))
+        ends = run([partial(find_end, best, rivals, *task, rise) for task in tasks])
         lowest = min([best, *(p for end in ends for p in end.path)], key=lambda point: point.cost)
         if lowest.cost > best.cost - IMPROVEMENT:
-            found = [
-                estimate(best, *each) for each in zip(targets, ends[::2], ends[1::2], strict=True)
-            ]
-            notes += [note for _, more in found for note in more]
-            notes += combinations(best, [bool(more) for _, more in found[:free]])
-            return best, [each for each, _ in found], notes + split
+            return best, doubts.estimates(best, targets, ends, notes), notes
         best, rivals = _polish(run, lowest), [*rivals, best]
     raise SolveError("the fit did not settle; free fewer values, or give them bounds")
 
@@ -229,14 +224,17 @@ def _checked_observations(
     return seen, choices
 
 
-def _has_r0(model: Model) -> tuple[bool, list[str]]:
-    """Whether R0 can be profiled; and if the model has infected states but no R0, why."""
-    if not model.infected:
-        return False, []
+def _targets(best: Point) -> tuple[list[Target], list[str]]:
+    """Each free value and then R0; or, if the model has infected states but no R0, the reason."""
+    space = best.problem.space
+    targets = [Target(space, index) for index in range(len(best.x))]
+    if not space.model.infected:
+        return targets, []
     try:
-        value = model.r0()
+        value = space.model_at(best.x).r0()
     except HivlibError as error:
-        return False, [f"R0 is left out: {error}."]
+        return targets, [f"R0 is left out: {error}."]
     if 0 < value < np.inf:
-        return True, []
-    return False, [f"R0 is left out: it is {'infinite' if value else 'zero'} in the fitted model."]
+        return [*targets, Target(space)], []
+    size = "infinite" if value else "zero"
+    return targets, [f"R0 is left out: it is {size} in the fitted model."]

@@ -14,7 +14,6 @@ from hivlib.io.data import Series
 from hivlib.model import Model
 from hivlib.model.checks import positive_number
 from hivlib.model.printing import plain
-from hivlib.model.system import Flow
 
 NEW_INFECTIONS = "new infections"
 
@@ -59,8 +58,6 @@ def rate_of(model: Model, observation: Observation) -> str | None:
     if named and text not in model.system.names:
         return " + ".join(named)
     if text not in model.system.names and text.lower().replace("_", " ") == NEW_INFECTIONS:
-        if not model.infected:
-            raise InputError("new infections need the infected states (--infected I)")
         return plain(sympy.Add(*new_infections(model)))
     with located("the observed expression"):
         model.parse(text)
@@ -76,7 +73,7 @@ class Observer:
     def __init__(self, model: Model, observations: Sequence[Observation], clock: Clock) -> None:
         self.clock = clock
         self.readings: list[tuple[str, int]] = []  # an expression, and how long it is summed for
-        counters = {}
+        given = model.to_dict()
         for number, observation in enumerate(observations):
             if (rate := rate_of(model, observation)) is None:
                 self.readings.append((observation.expression, 0))
@@ -84,9 +81,13 @@ class Observer:
             name = f"total_{number}"
             while name in model.system.names:
                 name += "_"
-            counters[name] = rate
+            given["states"][name] = 0
+            if model.flows:
+                given["flows"].append({"target": name, "rate": rate})
+            else:
+                given["equations"][name] = rate
             self.readings.append((name, clock.period(observation.series)))
-        self.model = _with_counters(model, counters) if counters else model
+        self.model = Model(**given) if any(period for _, period in self.readings) else model
 
     def __call__(
         self, values: Mapping[str, float], years: Sequence[np.ndarray], **options: float
@@ -103,12 +104,3 @@ class Observer:
             first, last = run[expression][times.searchsorted(span)]
             found.append(last - first if period else first)
         return found
-
-
-def _with_counters(model: Model, counters: Mapping[str, str]) -> Model:
-    given = model.to_dict()
-    states = given["states"] | dict.fromkeys(counters, 0)
-    if not model.flows:
-        return model.replace(states=states, equations=given["equations"] | counters)
-    flows = [Flow(target=name, rate=rate) for name, rate in counters.items()]
-    return model.replace(states=states, flows=[*model.flows, *flows])

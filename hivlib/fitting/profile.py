@@ -1,6 +1,6 @@
 """Profile likelihood: move one quantity, refit the rest, and see how far the data let it go."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
@@ -51,6 +51,7 @@ class End:
     path: list[Point]
     closed: bool = False
     failed: bool = False  # the model or the search failed beyond it
+    split: bool = False  # it lies beyond a separate fit that is about as good as the best
 
 
 def cutoff(problem: Problem, level: float) -> float:
@@ -67,7 +68,18 @@ def cutoff(problem: Problem, level: float) -> float:
     return float(count * np.log1p(special.stdtrit(freedom, (1 + level) / 2) ** 2 / freedom))
 
 
-def walk(best: Point, start: Point, target: Target, side: int, rise: float) -> End:
+def find_end(best: Point, rivals: list[Point], target: Target, side: int, rise: float) -> End:
+    """The lower or upper end of an interval. It also takes in the `rivals` that fit well."""
+    end = _walk(best, best, target, side, rise)
+    good = [point for point in rivals if point.cost < best.cost + 0.9 * rise]
+    beyond = [side * (target.at(point.x) - target.at(end.point.x)) for point in good]
+    if not (end.closed and np.nanmax([0, *beyond]) > 1e-3):
+        return end
+    further = _walk(best, good[np.nanargmax(beyond)], target, side, rise)
+    return replace(further, path=end.path + further.path, split=not leaning(end, target))
+
+
+def _walk(best: Point, start: Point, target: Target, side: int, rise: float) -> End:
     """From `start`, find where the cost is `rise` above the best, going up or down by `side`.
 
     The square root of the excess cost is nearly linear in the distance, so secants find it fast.
@@ -139,6 +151,5 @@ def leaning(end: End, target: Target) -> list[str]:
     slopes = np.vstack([point.jacobian, stay])
     rest = slopes[:, ~stuck]
     net = slopes - rest @ np.linalg.lstsq(rest, slopes, rcond=1e-9)[0] if rest.size else slopes
-    residuals = point.problem.residuals(point.means, point.spreads)
-    force = residuals @ net[:-1] * np.where(at_low, 1, -1)
+    force = point.residuals(point.spreads) @ net[:-1] * np.where(at_low, 1, -1)
     return [space.names[i] for i in np.flatnonzero(stuck & (force > 0.1)) if i != target.index]

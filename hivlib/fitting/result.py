@@ -113,11 +113,15 @@ class Fit:
             rows.append((name, short(found.value), span))
         names, values = (max(len(row[column]) for row in rows) for column in (0, 1))
         lines = [f"{a:{names}}  {b:>{values}}  {c}" for a, b, c in rows]
-        lines += ["", str(self._clock)]
+        start, scale, unit = self._clock
+        origin = f"{start:g}" if unit == "year" else f"{unit} {start:g}"
+        length = "" if scale == 1 else f", and a {unit} is {scale:.4g} units of t"
+        lines += ["", f"t = 0 is the start of {origin}{length}"]
         for seen in self.observations:
-            period = self._clock.period_name(seen.series)
-            when = f"summed over each {period}" if seen.flow else f"at the start of each {period}"
-            lines.append(f"{seen.expression}, {when}: {seen.error} error")
+            count = self._clock.period(seen.series)
+            period = unit if count == 1 else f"period of {count} {unit}s"
+            when = "summed over" if seen.flow else "at the start of"
+            lines.append(f"{seen.expression}, {when} each {period}: {seen.error} error")
         lines += [
             textwrap.fill(f"Warning: {text}", 76, subsequent_indent="  ") for text in self.warnings
         ]

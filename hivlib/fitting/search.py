@@ -1,8 +1,8 @@
 """One search for the most likely values, with SciPy's `least_squares`."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
-from functools import cache
+from functools import cache, cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import approx_fprime, least_squares
@@ -18,57 +18,52 @@ _STEPS = 30  # in one round of a search
 _ANCHOR = 1e-3  # a faint pull to where a round began, which holds any value without effect
 
 
-@dataclass(frozen=True)
-class Problem:
+class Problem(NamedTuple):
     """All that a search needs, here or in another process. Each series has one of `noises`."""
 
     space: Space
     observer: Observer
     noises: tuple[Normal, ...]
 
-    @property
-    def errors(self) -> list[str]:
-        return [noise.name for noise in self.noises]
 
-    def predict(self, x: np.ndarray, **options: float) -> list[np.ndarray]:
-        """The model's value for each entry of each series, or NaN if it cannot be solved."""
-        years = [noise.years for noise in self.noises]
-        try:
-            return self.observer(self.space.named(x), years, **options)
-        except (InputError, SolveError):
-            return [np.full(len(when), np.nan) for when in years]
-
-    def residuals(self, means: Sequence[np.ndarray], spreads: Sequence[float]) -> np.ndarray:
-        parts = zip(self.noises, means, spreads, strict=True)
-        return np.concatenate([noise.residuals(mean, spread) for noise, mean, spread in parts])
-
-    def judge(self, x: np.ndarray, means: list[np.ndarray]) -> "Point":
-        """The point `x`, where the model gives `means`, with the spreads that suit it best."""
-        if not all(np.isfinite(mean).all() for mean in means):
-            return Point(self, x, means, np.inf, [])
-        parts = list(zip(self.noises, means, strict=True))
-        spreads = [noise.best_spread(mean) for noise, mean in parts]
-        cost = sum(noise.cost(mean, s) for (noise, mean), s in zip(parts, spreads, strict=True))
-        return Point(self, x, means, cost if np.isfinite(cost) else np.inf, spreads)
-
-
-@dataclass(frozen=True)
 class Point:
-    """Where a search stands. `cost` is minus twice the log-likelihood, without any pull."""
+    """The model at the coordinates `x`. The options are those of `simulate`."""
 
-    problem: Problem
-    x: np.ndarray
-    means: list[np.ndarray]
-    cost: float
-    spreads: list[float]
-    jacobian: np.ndarray = field(default_factory=lambda: np.empty(0))  # of the residuals
-    last_gain: float = 0.0  # the fall in cost during the last round
+    jacobian: np.ndarray  # of the residuals, if a search ended here
+    last_gain = 0.0  # the fall in cost during the last round of that search
+
+    def __init__(self, problem: Problem, x: np.ndarray, **options: float) -> None:
+        self.problem, self.x = problem, x
+        years = [noise.years for noise in problem.noises]
+        try:
+            self.means = problem.observer(problem.space.named(x), years, **options)
+        except (InputError, SolveError):
+            self.means = [np.full(len(when), np.nan) for when in years]
+
+    @cached_property
+    def spreads(self) -> list[float]:
+        """The most likely spread of each series. Most points of a search never need them."""
+        parts = zip(self.problem.noises, self.means, strict=True)
+        return [noise.best_spread(mean) for noise, mean in parts]
+
+    @cached_property
+    def cost(self) -> float:
+        """Minus twice the log-likelihood, or infinity if the model cannot be solved."""
+        if not all(np.isfinite(mean).all() for mean in self.means):
+            return np.inf
+        parts = zip(self.problem.noises, self.means, self.spreads, strict=True)
+        cost = sum(noise.cost(mean, spread) for noise, mean, spread in parts)
+        return cost if np.isfinite(cost) else np.inf
+
+    def residuals(self, spreads: Sequence[float]) -> np.ndarray:
+        parts = zip(self.problem.noises, self.means, spreads, strict=True)
+        return np.concatenate([noise.residuals(mean, spread) for noise, mean, spread in parts])
 
 
 def explore(problem: Problem, starts: np.ndarray) -> Point:
     """Search from the most promising of some starting points."""
     # Ranking wild points needs little accuracy, and they are the slowest to solve.
-    start = min(starts, key=lambda x: problem.judge(x, problem.predict(x, rtol=1e-4)).cost)
+    start = min(starts, key=lambda x: Point(problem, x, rtol=1e-4).cost)
     return descend(problem, start)
 
 
@@ -81,10 +76,9 @@ def descend(
 ) -> Point:
     """Fit the values with the spreads held, and then renew the spreads, until neither moves."""
     space = problem.space
-    predict = cache(lambda *x: problem.predict(np.array(x)))
+    visit = cache(lambda *x: Point(problem, np.array(x)))
     pulled = cache(lambda *x: pull(np.array(x)))  # R0 can cost more than a simulation
-    start = np.clip(start, space.low, space.high)
-    point = problem.judge(start, predict(*start))
+    point = visit(*np.clip(start, space.low, space.high))
 
     # SciPy sizes its first step and its last by its own coordinates, so they are 1 at the start.
     def place(moved: np.ndarray) -> np.ndarray:
@@ -92,7 +86,7 @@ def descend(
 
     def residuals(moved: np.ndarray) -> np.ndarray:
         x = place(moved)
-        found = problem.residuals(predict(*x), point.spreads)
+        found = visit(*x).residuals(point.spreads)
         return np.concatenate([found, [pulled(*x)], _ANCHOR * (moved - 1)])
 
     def slopes(moved: np.ndarray) -> np.ndarray:
@@ -102,7 +96,8 @@ def descend(
     for _ in range(rounds):
         before = point.cost + pulled(*point.x) ** 2
         if not np.isfinite(before):
-            return replace(point, cost=np.inf)
+            point.cost = np.inf
+            break
         count = sum(map(len, point.means))
         found = least_squares(
             residuals,
@@ -114,10 +109,9 @@ def descend(
             xtol=1e-8,
             max_nfev=_STEPS,
         )
-        x = place(found.x)
-        point = problem.judge(x, predict(*x))
-        gain = before - point.cost - pulled(*x) ** 2
-        point = replace(point, jacobian=found.jac[:count], last_gain=gain)
-        if gain < 50 * tolerance:  # a further round would gain far less
+        point = visit(*place(found.x))
+        point.jacobian = found.jac[:count]
+        point.last_gain = before - point.cost - pulled(*point.x) ** 2
+        if point.last_gain < 50 * tolerance:  # a further round would gain far less
             break
     return point

@@ -1,42 +1,34 @@
-"""From profiles to intervals, and plain words for what the data leave open."""
+"""Plain words for what the data leave open, and for signs that the model does not suit them."""
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
-from functools import partial
-from typing import Any
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from hivlib.fitting.profile import End, Target, leaning, walk
+from hivlib.fitting.noise import NegativeBinomial
+from hivlib.fitting.profile import End, Target, leaning
 from hivlib.fitting.result import Estimate
 from hivlib.fitting.search import Point
+from hivlib.model import Model
+from hivlib.model.numeric import evaluate_all
 
 WIDEST = 100  # an interval that spans more than this factor identifies nothing
 _AT_BOUND = "the estimate of {} is at its {} bound, so a better fit may lie beyond that bound."
 
-Runner = Callable[[Sequence[Callable[[], Any]]], list[Any]]
+
+def estimates(
+    best: Point, targets: list[Target], ends: list[End], notes: list[str]
+) -> list[Estimate]:
+    """An estimate for each target from its two `ends`. The warnings are added to `notes`."""
+    intervals = list(zip(targets, ends[::2], ends[1::2], strict=True))
+    found = [_estimate(best, *interval) for interval in intervals]
+    notes += [note for _, more in found for note in more]
+    notes += _combinations(best, [bool(more) for _, more in found[: len(best.x)]])
+    if split := [target.name for target, low, high in intervals if low.split or high.split]:
+        notes.append(f"separate values of {', '.join(split)} fit about equally well.")
+    return [estimate for estimate, _ in found]
 
 
-def find_ends(
-    run: Runner, best: Point, rivals: Sequence[Point], targets: Sequence[Target], rise: float
-) -> tuple[list[End], list[str]]:
-    """The two ends of each target in turn, and a warning if they span separate good fits."""
-    tasks = [(target, side) for target in targets for side in (-1, 1)]
-    ends = run([partial(walk, best, best, *task, rise) for task in tasks])
-    good = [p for p in rivals if p.problem.errors == best.problem.errors]
-    good = [point for point in good if point.cost < best.cost + 0.9 * rise]
-    further = {}
-    for number, (target, side) in enumerate(tasks):
-        beyond = [side * (target.at(point.x) - target.at(ends[number].point.x)) for point in good]
-        if ends[number].closed and np.nanmax([0, *beyond]) > 1e-3:
-            further[number] = partial(walk, best, good[np.nanargmax(beyond)], target, side, rise)
-    split = dict.fromkeys(tasks[n][0].name for n in further if not leaning(ends[n], tasks[n][0]))
-    for number, end in zip(further, run(list(further.values())), strict=True):
-        ends[number] = replace(end, path=ends[number].path + end.path)
-    return ends, [f"separate values of {', '.join(split)} fit about equally well."] if split else []
-
-
-def estimate(best: Point, target: Target, *ends: End) -> tuple[Estimate, list[str]]:
+def _estimate(best: Point, target: Target, *ends: End) -> tuple[Estimate, list[str]]:
     """One estimate, with the warnings about it."""
     name, value = target.name, target.value(best.x)
     low, _, high = sorted([value, *(target.value(end.point.x) for end in ends)])
@@ -73,7 +65,7 @@ def at_bounds(best: Point) -> Iterator[str]:
             yield _AT_BOUND.format(space.names[index], word)
 
 
-def combinations(best: Point, doubtful: Sequence[bool]) -> Iterator[str]:
+def _combinations(best: Point, doubtful: Sequence[bool]) -> Iterator[str]:
     """A warning for the doubtful values that the data do fix once the others are known."""
     loose = np.array(doubtful)
     firm, slopes = best.jacobian[:, ~loose], best.jacobian[:, loose]
@@ -90,3 +82,37 @@ def combinations(best: Point, doubtful: Sequence[bool]) -> Iterator[str]:
             f"only a combination of {', '.join(tied[:-1])} and {tied[-1]} is identified: a change "
             "in one is made up for by the rest. Fix one from other evidence, or add another series."
         )
+
+
+def misfits(best: Point, titles: list[str]) -> Iterator[str]:
+    """Warnings from the residuals of each series."""
+    parts = zip(titles, best.problem.noises, best.means, best.spreads, strict=True)
+    for title, noise, mean, spread in parts:
+        residuals = noise.standardised(mean, spread)[noise.exact]
+        count, squares = len(residuals), residuals @ residuals
+        at_floor = spread < 1.1 * noise.limits()[0] and not isinstance(noise, NegativeBinomial)
+        if noise.given is None and at_floor:
+            yield (
+                f"the model follows {title} exactly, so the intervals show little more than the "
+                "solver's accuracy. If the data have error, give its spread."
+            )
+        elif noise.given is not None and squares > count + 5 * np.sqrt(2 * count) + 5:
+            yield f"{title} is much further from the model than the given spread allows."
+        elif squares and residuals[1:] @ residuals[:-1] / squares > 2 / np.sqrt(count):
+            yield (
+                f"the residuals of {title} run in streaks: the model misses the shape of the "
+                "data, or their errors are not independent. The intervals are too narrow."
+            )
+
+
+def reversed_flows(model: Model, end: float) -> Iterator[str]:
+    """A warning if the fitted values make a flow run backwards, as a share above 1 does."""
+    if not (flows := model.system.transfers):
+        return
+    run = model.simulate(np.linspace(0, end, 51))
+    states = dict(zip(model.states, run.values.T, strict=True))
+    rates = evaluate_all([flow.rate for flow in flows], {**model.values, **states, "t": run.times})
+    for flow, rate in zip(flows, rates, strict=True):
+        if np.min(rate) < -1e-6 * abs(rates).max():
+            ends = f"{flow.source or 'outside'} -> {flow.target or 'outside'}"
+            yield f"the fitted flow {ends} goes negative. If a free value is a share, bound it."
