@@ -1,6 +1,6 @@
 """Profile likelihood: move one quantity, refit the rest, and see how far the data let it go."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy import special
@@ -12,7 +12,7 @@ from hivlib.fitting.space import Space
 
 IMPROVEMENT = 0.02  # a profile that lowers the cost by this much has found a better fit
 _FAR = 1e3  # a profile that is flat this far beyond both guess and estimate has no end
-_STIFFNESS = 50  # of the pull on the quantity, against that of the data
+_STIFFNESS = 50  # of the pull on R0, against that of the data
 
 
 @dataclass(frozen=True)
@@ -21,6 +21,7 @@ class Target:
 
     space: Space
     index: int | None = None
+    known: dict[bytes, float] = field(default_factory=dict)  # R0 can cost more than a simulation
 
     @property
     def name(self) -> str:
@@ -29,10 +30,12 @@ class Target:
     def at(self, x: np.ndarray) -> float:
         if self.index is not None:
             return float(x[self.index])
-        try:
-            return float(np.log(self.space.model_at(x).r0()))
-        except HivlibError:
-            return np.nan
+        if (key := x.tobytes()) not in self.known:
+            try:
+                self.known[key] = float(np.log(self.space.model_at(x).r0()))
+            except HivlibError:
+                self.known[key] = np.nan
+        return self.known[key]
 
     def value(self, x: np.ndarray) -> float:
         """The quantity in the model's own units."""
@@ -101,7 +104,10 @@ def _walk(best: Point, start: Point, target: Target, side: int, rise: float) -> 
 
     def refit(distance: float, guess: np.ndarray) -> Point:
         aim, weight = origin + side * distance, _STIFFNESS * goal / min(distance, 1.0)
-        return descend(best.problem, guess, lambda x: weight * (target.at(x) - aim))
+        if target.index is None:
+            return descend(best.problem, guess, pull=lambda x: weight * (target.at(x) - aim))
+        guess[target.index] = aim
+        return descend(best.problem, guess, held=target.index)
 
     path: list[Point] = []
     inside, inner, outer = start, 0.0, np.inf

@@ -12,8 +12,6 @@ from hivlib.fitting.noise import Normal
 from hivlib.fitting.observation import Observer
 from hivlib.fitting.space import Space
 
-Pull = Callable[[np.ndarray], float]  # an extra residual, which draws a search to a target
-
 _STEPS = 30  # in one round of a search
 _ANCHOR = 1e-3  # a faint pull to where a round began, which holds any value without effect
 
@@ -70,48 +68,54 @@ def explore(problem: Problem, starts: np.ndarray) -> Point:
 def descend(
     problem: Problem,
     start: np.ndarray,
-    pull: Pull = lambda x: 0.0,
+    pull: Callable[[np.ndarray], float] = lambda x: 0.0,
+    held: int | None = None,
     tolerance: float = 1e-3,
     rounds: int = 3,
 ) -> Point:
-    """Fit the values with the spreads held, and then renew the spreads, until neither moves."""
+    """Fit the values with the spreads held, and then renew the spreads, until neither moves.
+
+    A profile keeps the coordinate `held` at its start, or adds `pull(x)` as an extra residual.
+    """
     space = problem.space
     visit = cache(lambda *x: Point(problem, np.array(x)))
-    pulled = cache(lambda *x: pull(np.array(x)))  # R0 can cost more than a simulation
+    moves = np.arange(len(start)) != held
     point = visit(*np.clip(start, space.low, space.high))
 
     # SciPy sizes its first step and its last by its own coordinates, so they are 1 at the start.
     def place(moved: np.ndarray) -> np.ndarray:
-        return np.clip(point.x + (moved - 1), space.low, space.high)  # rounding may pass a bound
+        return np.clip(point.x + moves * (moved - 1), space.low, space.high)  # against rounding
 
-    def residuals(moved: np.ndarray) -> np.ndarray:
-        x = place(moved)
-        found = visit(*x).residuals(point.spreads)
-        return np.concatenate([found, [pulled(*x)], _ANCHOR * (moved - 1)])
+    def residuals(x: np.ndarray) -> np.ndarray:
+        found = visit(*np.where(moves, x, point.x)).residuals(point.spreads)
+        return np.concatenate([found, [pull(x)], _ANCHOR * (x - point.x)])
 
     def slopes(moved: np.ndarray) -> np.ndarray:
-        found = approx_fprime(moved, residuals, space.nudges(place(moved)))
-        return np.where(np.isfinite(found), found, 0)
+        x = place(moved)
+        found = np.nan_to_num(approx_fprime(x, residuals, space.nudges(x)), posinf=0, neginf=0)
+        visit(*x).jacobian = found[: -1 - len(x)]
+        # SciPy stops only after a step has gained little, and that step costs many solves.
+        # If no step can gain much, a slope of zero stops it at once.
+        change = found @ np.linalg.lstsq(found, residuals(x), rcond=None)[0]
+        return found if change @ change > tolerance / 10 else np.zeros_like(found)
 
     for _ in range(rounds):
-        before = point.cost + pulled(*point.x) ** 2
+        before = point.cost + pull(point.x) ** 2
         if not np.isfinite(before):
             point.cost = np.inf
             break
-        count = sum(map(len, point.means))
         found = least_squares(
-            residuals,
+            lambda moved: residuals(place(moved)),
             np.ones(len(start)),
             slopes,
             bounds=(space.low - point.x + 1, space.high - point.x + 1),
-            ftol=tolerance / count,
+            ftol=tolerance / sum(map(len, point.means)),
             gtol=tolerance,
             xtol=1e-8,
             max_nfev=_STEPS,
         )
         point = visit(*place(found.x))
-        point.jacobian = found.jac[:count]
-        point.last_gain = before - point.cost - pulled(*point.x) ** 2
+        point.last_gain = before - point.cost - pull(point.x) ** 2
         if point.last_gain < 50 * tolerance:  # a further round would gain far less
             break
     return point
