@@ -218,6 +218,10 @@ def test_a_single_year_across(read):
     }
 
 
+def test_a_year_among_the_numbers_of_the_columns(read):
+    assert by_year(read("(1),(2),2022,(4) / A,x1,69,y / B,x2,70,y", row="A")) == {2022: 69}
+
+
 def test_a_total_settles_the_decimal_mark(read):
     table = "area,2018,2019 / A,69,1 / B,2.777,1.500 / All,2.846,1.501"
     assert by_year(read(table, row="B")) == {2018: 2777, 2019: 1500}

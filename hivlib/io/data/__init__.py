@@ -93,7 +93,7 @@ def _tables(
             "four-digit year, and cells a comma, semicolon, tab or | between them"
         )
     if not any(table.having("value") for table in tables):
-        cells = (row.cells[c.index] for t in tables for row in t.body for c in t.having("label"))
+        cells = (row[c.index] for t in tables for row in t.body for c in t.having("label"))
         example = next((f" (only text such as {cell[:60]!r})" for cell in cells if cell), "")
         raise InputError(f"found years but no column of numbers{example}")
     return tables
@@ -105,26 +105,22 @@ def _total(found: list[Candidate], read: Reader) -> tuple[Series, list[str]]:
     return as_series(add_groups(groups, notes), f"total of {len(groups)} series", notes), notes
 
 
-def _build(candidate: Candidate, read: Reader) -> tuple[Series, list[str]]:
-    notes = list(choose.other_spellings(candidate))
-    return as_series(read(candidate, notes), candidate.name, notes), notes
-
-
 def _the_one(found: list[Candidate], read: Reader) -> tuple[Series, list[str]]:
-    if len(found) == 1:
-        return _build(found[0], read)
-    # A series printed twice (on two sheets, or with and without its range) leaves no choice.
+    """The only series. One printed twice, as with and without its range, leaves no choice."""
     if len(found) > 8 or len({frozenset(map(fold, each.labels)) for each in found}) > 1:
         raise ambiguity(found)
+    built = []
     try:
-        built = [_build(each, read) for each in found]
+        for each in found:
+            notes = list(choose.other_spellings(each))
+            built.append((as_series(read(each, notes), each.name, notes), notes))
     except InputError:
         empty = all(is_missing(point.cell) for each in found for point in each.points)
         if empty or len({each.column for each in found}) == 1:
             raise
         raise ambiguity(found) from None
     first = built[0][0]
-    for series, _ in built:
+    for series, _ in built[1:]:
         # A copy in plain numbers may drop or round off a bound, so it must agree on those too.
         for key in ("years", "values", "less_than", "more_than"):
             if not np.array_equal(getattr(series, key), getattr(first, key), equal_nan=True):

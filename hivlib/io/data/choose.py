@@ -28,11 +28,8 @@ class Point(NamedTuple):
     table: Table
     row: Row
     column: Column
-
-    @property
-    def cell(self) -> str:
-        """The text in the cell."""
-        return self.row.cells[self.column.index]
+    cell: str
+    when: str  # the cell or heading that holds its year
 
     @property
     def place(self) -> str:
@@ -44,20 +41,17 @@ class Point(NamedTuple):
     @property
     def remarks(self) -> list[str]:
         """The cells of its row that are neither numbers nor names, such as a month."""
-        return [self.row.cells[column.index] for column in self.table.having("note")]
+        return [self.row[column.index] for column in self.table.having("note")]
 
     @property
-    def when(self) -> str:
-        """The cell or heading that holds its year."""
-        at = self.table.year_column
-        return self.column.period if at is None else self.row.cells[at]
+    def year(self) -> int | None:
+        """The year that its column or its row names."""
+        return self.column.year or year_of(self.when, self.table.axis.headed)
 
     @property
     def is_undated_total(self) -> bool:
         """Whether its row is a total with no year."""
-        if self.column.year or year_of(self.when, self.table.headed):
-            return False
-        return is_total(self.when) if self.when else any(map(is_total, self.row.cells))
+        return not self.year and any(map(is_total, [self.when] if self.when else self.row))
 
 
 @dataclass
@@ -127,7 +121,7 @@ def candidates(tables: list[Table], rows: list[str], column: str | None) -> list
         elif _best_columns(columns, wanted):
             headings.append(wanted)
         else:
-            names = (row.cells[c.index] for table, row in chosen for c in table.having("label"))
+            names = (row[c.index] for table, row in chosen for c in table.having("label"))
             raise not_found("row", wanted, names)
     for wanted in headings:
         if not (matching := _best_columns(columns, wanted)):
@@ -153,14 +147,14 @@ def ambiguity(found: list[Candidate]) -> InputError:
 def other_spellings(candidate: Candidate) -> Iterator[str]:
     """Warnings of names much like the series' own whose rows hold only years that it lacks."""
     table = candidate.points[0].table
-    if table.year_column is None:
+    if table.axis.column is None:
         return
-    own = {point.row.cells[table.year_column] for point in candidate.points}
+    own = {point.when for point in candidate.points}
     for column in table.having("label"):
-        name = fold(candidate.points[0].row.cells[column.index])
+        name = fold(candidate.points[0].row[column.index])
         years: dict[str, set[str]] = {}
         for row in table.body:
-            years.setdefault(row.cells[column.index], set()).add(row.cells[table.year_column])
+            years.setdefault(row[column.index], set()).add(row[table.axis.column])
         for other in [other for other in years if not years[other] & own and any(years[other])]:
             likeness = difflib.SequenceMatcher(None, name[:100], fold(other)[:100]).ratio()
             if name and not column.is_code and (likeness > 0.7 or closeness(name, [other])):
@@ -190,7 +184,7 @@ def unlike_things(found: list[Candidate]) -> Iterator[str]:
     table, headings = found[0].points[0].table, list(dict.fromkeys(c.column for c in found))
     kinds = [column for column in table.having("label") if words(column.name) & _MEASURES]
     rows = [each.points[0].row for each in found if each.points[0].table is table]
-    differing = [c.name for c in kinds if len({row.cells[c.index] for row in rows}) > 1]
+    differing = [c.name for c in kinds if len({row[c.index] for row in rows}) > 1]
     if len(headings) > 1 and not any(re.search(_PEOPLE, fold(name)) for name in headings):
         differing.append(", ".join(headings[:5]))
     if differing or is_rate(found[0].name):
@@ -210,15 +204,11 @@ def distinctions(labels: list[list[str]]) -> list[tuple[str, ...]]:
 
 def _row_closeness(table: Table, row: Row, wanted: str) -> int:
     if not wanted.strip():
-        return 2 if any(not row.cells[c.index] for c in table.having("label")) else 0
+        return 2 if any(not row[c.index] for c in table.having("label")) else 0
     heading, equals, cell = wanted.partition("=")
     if equals and (headed := [c for c in table.columns if fold(c.name) == fold(heading)]):
-        return 2 if any(fold(row.cells[column.index]) == fold(cell) for column in headed) else 0
-    best = closeness(wanted, (row.cells[column.index] for column in table.having("label", "note")))
-    if best < 2 and table.year_column is None and not is_number(row.cells[0]):
-        # A total's name can stand in any column to the left of the numbers.
-        best = max(best, closeness(wanted, row.cells[:1]))
-    return best
+        return 2 if any(fold(row[column.index]) == fold(cell) for column in headed) else 0
+    return closeness(wanted, (row[column.index] for column in table.having("label", "note")))
 
 
 def _best_rows(rows: list[tuple[Table, Row]], wanted: str) -> list[tuple[Table, Row]]:
@@ -247,35 +237,32 @@ def _group(
         keys = _telling_labels(table, body, partial)
         headings = [column.subject or column.name for column in values]
         for row in body:
-            labels = [row.cells[column.index] for column in keys]
-            if keys and not any(labels) and not is_number(row.cells[0]) and table.year_column != 0:
-                labels[0] = row.cells[0]
+            labels = [row[column.index] for column in keys]
+            if keys and not any(labels) and not is_number(row[0]) and table.axis.column != 0:
+                labels[0] = row[0]
             identity = (table.sheet, *map(fold, labels))
             for column, heading in zip(values, headings, strict=True):
                 if (key := (*identity, fold(heading))) not in groups:
                     groups[key] = Candidate(table.sheet, labels, heading)
-                groups[key].points.append(Point(table, row, column))
+                when = column.period if table.axis.column is None else row[table.axis.column]
+                groups[key].points.append(Point(table, row, column, row[column.index], when))
     found = [each for each in groups.values() if not all(p.is_undated_total for p in each.points)]
     # A footnote is a row with no numbers. A series that is all missing still counts.
-    written = [each for each in found if any(point.cell for point in each.points)]
-    numbered = [each for each in written if any(not is_missing(p.cell) for p in each.points)]
-    return written if numbered and not partial else found
+    if partial or all(is_missing(point.cell) for each in found for point in each.points):
+        return found
+    return [each for each in found if any(point.cell for point in each.points)]
 
 
 def _telling_labels(table: Table, body: list[Row], partial: bool) -> list[Column]:
     """The label columns, less remarks to the right of the numbers where no year repeats."""
     labels = table.having("label")
-    if table.year_column is None or partial:
+    if table.axis.column is None or partial:
         return labels
-    years = [row.cells[table.year_column] for row in body if row.cells[table.year_column]]
+    years = [row[table.axis.column] for row in body if row[table.axis.column]]
     if len(set(years)) < len(years):
         return labels
     first = min((column.index for column in table.having("value")), default=0)
     # A place can get a new code and keep its name.
     named = [column for column in labels if not column.is_code and column.index < first]
-    return [
-        column
-        for column in labels
-        if (column in (named or labels) and column.index < first)
-        or len({row.cells[column.index] for row in body}) == 1
-    ]
+    telling = named or [column for column in labels if column.index < first]
+    return [c for c in labels if c in telling or len({row[c.index] for row in body}) == 1]

@@ -46,7 +46,8 @@ class Column:
     year: int | None = None
     period: str = ""  # what its heading says about the time
     subject: str = ""  # its name without the month or quarter, if the table has a column for each
-    ends: dict[str, "Column"] = field(default_factory=dict)  # low, high and so on, and sign
+    ends: dict[str, "Column"] = field(default_factory=dict)  # low, high and so on
+    has_sign: bool = False  # whether the column before it holds its < and >
 
     @property
     def is_code(self) -> bool:
@@ -60,23 +61,22 @@ class Column:
 
 
 def describe_columns(
-    header: list[Row], body: list[Row], year_row: Row | None, year_column: int | None
+    header: list[Row], body: list[Row], year_column: int | None, year_line: int
 ) -> list[Column]:
     """Name the columns and find the role of each from its heading and its cells."""
-    width = len(body[0].cells) if body else 0
-    grid = [list(row.cells) for row in header]
-    columns = [Column(at, []) for at in range(width)]
-    if year_row is not None and columns:
-        _date_columns(columns, grid, header.index(year_row))
+    grid = [list(row) for row in header]  # a copy, since the table above may share these rows
+    columns = [Column(at, []) for at in range(len(body[0]) if body else 0)]
+    if year_column is None and columns:
+        _date_columns(columns, grid, [row.line for row in header].index(year_line))
     _spread(grid)
-    sample = [row.cells for row in body[:: 1 + len(body) // 3000] if any(row.cells[1:])]
+    sample = [row for row in body[:: 1 + len(body) // 3000] if any(row[1:])]
     for column in columns:
         column.parts = list(dict.fromkeys(filter(None, (row[column.index] for row in grid))))
         cells = [row[column.index] for row in sample if not is_missing(row[column.index])]
         if column.index == year_column:
             column.role = "year"
         else:
-            column.role = _role(column, cells, across=year_row is not None)
+            column.role = _role(column, cells, across=year_column is None)
     _attach_ends(columns)
     repeated = Counter(fold(column.name) for column in columns)
     for column in columns:
@@ -207,6 +207,5 @@ def _attach_ends(columns: list[Column]) -> None:
         for owner in owners:
             owner.ends.setdefault(ends[at], column)
             column.role = "end"
-    for sign, column in pairwise(columns):
-        if sign.role == "sign":
-            column.ends["sign"] = sign
+    for before, column in pairwise(columns):
+        column.has_sign = before.role == "sign"

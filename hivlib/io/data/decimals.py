@@ -28,18 +28,21 @@ def decimal_mark(cells: list[str], name: str, table: Table) -> str | None:
     """The decimal mark of a series, or None where the evidence is absent or conflicts."""
     if own := _marks_shown(cells):
         return own.pop() if len(own) == 1 else None
-    others = [
-        row.cells[column.index] for row in table.body for column in table.having("value", "end")
-    ]
+    others = [row[column.index] for row in table.body for column in table.having("value", "end")]
     marks = _marks_shown(set(others))
     unclear = [cell for cell in cells if is_ambiguous(cell)]
     written = {mark for cell in unclear for mark in re.findall(r"\d([.,])\d", cell)}
     if len(written) == 1:
         (mark,) = written
+        opposite = "," if mark == "." else "."
         languages = is_count(name) or is_count(f"{name} {table.title}")
-        if _groups_thousands(mark, cells, others, languages) or _adds_up(table, _other(mark)):
-            marks.add(_other(mark))
-        elif not marks and _is_fraction(mark, unclear, name):
+        # 850, 990, 1.130: whole hundreds run into thousands, not into fractions.
+        wholes = [cell for cell in (others if languages else cells) if cell.isdecimal()]
+        hundreds = max(map(len, wholes), default=0) == 3
+        percent = any("%" in text for text in [name, *unclear])
+        if opposite in languages or hundreds or _adds_up(table, opposite):
+            marks.add(opposite)
+        elif not marks and (percent or words(name) & set(_RATE_WORDS[mark].split())):
             marks.add(mark)
     return marks.pop() if len(marks) == 1 else None
 
@@ -55,41 +58,25 @@ def is_count(name: str) -> set[str]:
     return {mark for mark, counts in _COUNT_WORDS.items() if said & set(counts.split())}
 
 
-def _other(mark: str) -> str:
-    return "," if mark == "." else "."
-
-
 def _marks_shown(cells: Iterable[str]) -> set[str]:
     """The marks of cells that can be read one way only, such as 0,5 or 1.234.567."""
     found = (readings(cell) for cell in cells if "." in cell or "," in cell)
     return {mark for ways in found if len(ways) == 1 for mark in ways}
 
 
-def _groups_thousands(mark: str, cells: list[str], others: list[str], languages: set[str]) -> bool:
-    if _other(mark) in languages:
-        return True
-    # 850, 990, 1.130: whole hundreds run into thousands, not into fractions.
-    wholes = [cell for cell in (others if languages else cells) if cell.isdecimal()]
-    return any(len(cell) == 3 for cell in wholes) and all(len(cell) <= 3 for cell in wholes)
-
-
-def _is_fraction(mark: str, cells: list[str], name: str) -> bool:
-    percent = "%" in name or any("%" in cell for cell in cells)
-    return percent or bool(words(name) & set(_RATE_WORDS[mark].split()))
-
-
 def _adds_up(table: Table, mark: str) -> bool:
     """Whether a column's first or last number is the sum of the rest under this mark alone."""
     for column in table.having("value"):
-        cells = [row.cells[column.index] for row in table.body]
+        cells = [row[column.index] for row in table.body]
         found = [ways for ways in map(readings, cells) if len(ways) == 2]
         if any(isinstance(cell, Stored) for cell in cells):
             continue
-        agrees = {}
+        agreeing = []
         for way in ".,":
             numbers = [ways[way].value for ways in found if not math.isnan(ways[way].value)]
             totals = numbers[:1] + numbers[-1:] if len(numbers) > 2 else []
-            agrees[way] = any(math.isclose(2 * total, sum(numbers)) for total in totals)
-        if agrees[mark] and not agrees[_other(mark)]:
+            if any(math.isclose(2 * total, sum(numbers)) for total in totals):
+                agreeing.append(way)
+        if agreeing == [mark]:
             return True
     return False

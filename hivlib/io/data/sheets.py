@@ -8,7 +8,7 @@ import re
 import warnings
 import zipfile
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import Any
 
 from hivlib.errors import InputError, require
 from hivlib.io.data.cells import Stored, clean, is_number
@@ -18,18 +18,22 @@ from hivlib.io.text import decode, read_bytes
 MAX_CELLS = 2_000_000
 MAX_COLUMNS = 2_000
 MAX_UNPACKED_BYTES = 100_000_000
+_EARLY = re.compile(r"19[0-4]\d-\d\d-\d\d")
 _DAY_NUMBERS = {
     str(datetime.date(1899, 12, 30) + datetime.timedelta(year)): str(year)
     for year in range(1900, 2101)
 }
 
 
-class Row(NamedTuple):
-    """A line of the file. `length` counts its cells as written, before padding."""
+class Row(list[str]):
+    """The cells of one line of the file."""
 
-    line: int
-    cells: list[str]
-    length: int
+    __slots__ = ("fault", "length", "line")
+
+    def __init__(self, line: int, cells: list[str]) -> None:
+        self.extend(cells)
+        self.line, self.length = line, len(cells)  # the length as written, before padding
+        self.fault = ""  # what is wrong with it, which is an error only if the row is chosen
 
 
 def read_sheets(path: str, encoding: str | None) -> dict[str, list[Row]]:
@@ -50,13 +54,13 @@ def _read_delimited(text: str, path: str) -> list[Row]:
         raise _too_large(path)
     text = re.sub(rf'" +(?=[{re.escape(separator)}\n])', '"', text)
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
-    rows: list[tuple[int, list[str]]] = []
+    rows: list[Row] = []
     line = 1
     try:
         for cells in reader:
             if any(_swallowed_lines(cell, separator) for cell in cells if "\n" in cell):
                 raise csv.Error("a quotation mark is not closed")
-            rows.append((line, [clean(cell) for cell in cells]))
+            rows.append(Row(line, [clean(cell) for cell in cells]))
             line = reader.line_num + 1
     except csv.Error as error:
         raise InputError(f"{path}, line {line}: {error}") from None
@@ -104,7 +108,7 @@ def _read_workbook(raw: bytes, path: str) -> dict[str, list[Row]]:
         raise
     except Exception as error:  # openpyxl lets through whatever its zip and XML readers raise
         raise InputError(f"{path} is a damaged workbook ({error}): save it again") from None
-    return {name: _mend_years(_padded([*enumerate(sheets[name], 1)], path)) for name in sheets}
+    return {name: _mend_years(_padded(rows, path)) for name, rows in sheets.items()}
 
 
 def _mend_years(rows: list[Row]) -> list[Row]:
@@ -112,21 +116,17 @@ def _mend_years(rows: list[Row]) -> list[Row]:
 
     Such a date falls in 1905. It is a true date if others near it in time stand in line with it.
     """
-    columns = list(zip(*(row.cells for row in rows), strict=True))
-    true_dates = [any(map(_is_early, column)) for column in columns]
-    for row in rows:
-        for at, cell in enumerate(row.cells):
-            if cell in _DAY_NUMBERS and not true_dates[at] and not any(map(_is_early, row.cells)):
-                row.cells[at] = _DAY_NUMBERS[cell]
+    early = [(row, at) for row in rows for at, cell in enumerate(row) if _EARLY.fullmatch(cell)]
+    true_dates = [(row.line, at) for row, at in early if row[at] not in _DAY_NUMBERS]
+    lines, columns = {line for line, _ in true_dates}, {at for _, at in true_dates}
+    for row, at in early:
+        if row.line not in lines and at not in columns:
+            row[at] = _DAY_NUMBERS[row[at]]
     return rows
 
 
-def _is_early(cell: str) -> bool:
-    return cell not in _DAY_NUMBERS and re.fullmatch(r"19[0-4]\d-\d\d-\d\d", cell) is not None
-
-
-def _cells(openpyxl: Any, raw: bytes, path: str, *, results: bool) -> dict[str, list[list[str]]]:
-    sheets: dict[str, list[list[str]]] = {}
+def _cells(openpyxl: Any, raw: bytes, path: str, *, results: bool) -> dict[str, list[Row]]:
+    sheets: dict[str, list[Row]] = {}
     count = 0
     for sheet in openpyxl.load_workbook(io.BytesIO(raw), True, data_only=results).worksheets:
         sheet.reset_dimensions()  # some programs record a wrong size, which would cut the table
@@ -135,7 +135,7 @@ def _cells(openpyxl: Any, raw: bytes, path: str, *, results: bool) -> dict[str, 
             count += len(row) + 1
             if count > MAX_CELLS:
                 raise _too_large(path)
-            rows.append([_text(cell) for cell in row])
+            rows.append(Row(len(rows) + 1, [_text(cell) for cell in row]))
     return sheets
 
 
@@ -156,11 +156,13 @@ def _text(cell: Any) -> str:
     return clean(str(value))
 
 
-def _padded(rows: list[tuple[int, list[str]]], path: str) -> list[Row]:
-    width = max((at + 1 for _, cells in rows for at, cell in enumerate(cells) if cell), default=0)
+def _padded(rows: list[Row], path: str) -> list[Row]:
+    width = max((at + 1 for row in rows for at, cell in enumerate(row) if cell), default=0)
     if width > MAX_COLUMNS or width * len(rows) > MAX_CELLS:
         raise _too_large(path)
-    return [Row(line, (cells + [""] * width)[:width], len(cells)) for line, cells in rows]
+    for row in rows:
+        row[:] = (row + [""] * width)[:width]
+    return rows
 
 
 def _too_large(path: str) -> InputError:

@@ -11,16 +11,7 @@ from hivlib.errors import InputError
 from hivlib.io.data.cells import Quantity, Stored, is_average, is_missing, is_whole, readings
 from hivlib.io.data.choose import Candidate, Point, listing
 from hivlib.io.data.decimals import decimal_mark, is_ambiguous, is_count
-from hivlib.io.data.periods import (
-    WHOLE,
-    YEAR,
-    Span,
-    has_note,
-    is_period,
-    spans_of,
-    unit_of,
-    year_of,
-)
+from hivlib.io.data.periods import WHOLE, YEAR, Span, has_note, is_period, spans_of, unit_of
 from hivlib.io.data.totals import Entry, Yearly, add_up, mark_total
 
 REPEATS = ("sum", "mean", "first", "last")
@@ -69,15 +60,14 @@ def _dated(points: list[Point], notes: list[str]) -> list[tuple[Point, int]]:
 
 
 def _year(point: Point, notes: list[str]) -> int | None:
-    table, cell = point.table, point.when
-    if point.row.line in table.faults:
-        raise InputError(f"{point.place}: {table.faults[point.row.line]}")
-    year = point.column.year or year_of(cell, table.headed)
+    if point.row.fault:
+        raise InputError(f"{point.place}: {point.row.fault}")
+    year, cell = point.year, point.when
     is_fiscal = year and year % 100 > 11 and cell == f"{year}-{(year + 1) % 100:02}"
-    if is_fiscal and not unit_of(table.heading):
+    if is_fiscal and not unit_of(point.table.heading):
         year = None
     if year and has_note(cell, point.column.name):
-        if not point.cell and not any(point.row.cells[1:]):
+        if not point.cell and not any(point.row[1:]):
             return None  # a footnote that begins with a year
         notes.append(f"{cell!r} has a note, and was read as the whole of {year}")
     if year or not readings(point.cell) or is_missing(point.cell) or re.match(r"\*+ ?\w", cell):
@@ -98,7 +88,7 @@ def _spans(points: Sequence[Point]) -> list[Span]:
         named = [spans_of([point.when for point in own], table.heading)]
         named.append(spans_of([point.column.period for point in own]))
         for column in table.having("note"):
-            cells = [point.row.cells[column.index] for point in own]
+            cells = [point.row[column.index] for point in own]
             if unit_of(column.name) or any(map(is_period, cells)):
                 named.append(spans_of(cells, column.name))
         found += [min(spans, key=lambda s: s[1] - s[0]) for spans in zip(*named, strict=True)]
@@ -128,12 +118,10 @@ def _cells(point: Point) -> dict[str, str]:
     """The point's own cell and those that qualify it, each with its < or > if that is apart."""
     cells = {}
     for end, column in {"value": point.column, **point.column.ends}.items():
-        cell = point.row.cells[column.index]
-        sign = point.row.cells[column.ends["sign"].index] if "sign" in column.ends else ""
-        if sign[:1] in ("<", ">") and not is_missing(cell):
+        cell, sign = point.row[column.index], point.row[column.index - 1]
+        if column.has_sign and sign.startswith(("<", ">")) and not is_missing(cell):
             cell = sign + (f"{float(cell):.6f}" if isinstance(cell, Stored) else cell)
-        if end != "sign":
-            cells[end] = cell
+        cells[end] = cell
     return cells
 
 
@@ -148,13 +136,11 @@ def _read(cell: str, point: Point, mark: str | None, forced: bool) -> Quantity:
         reason = f" with --decimal {mark}" if ways else "; correct it or leave the cell empty"
         raise InputError(f"{where}: {cell[:60]!r} is not a number{reason}")
     if is_ambiguous(cell):
-        first = {way: next(n for n in ways[way] if not math.isnan(n)) for way in ways}
+        by_point, by_comma = (next(n for n in way if not math.isnan(n)) for way in ways.values())
         raise InputError(
             f"{where}: {cell!r} can be read two ways and the file does not settle which; choose:"
-            + listing(
-                f"--decimal {word} reads it as {first[way]:.12g}"
-                for word, way in (("point", "."), ("comma", ","))
-            )
+            f"\n  --decimal point reads it as {by_point:.12g}"
+            f"\n  --decimal comma reads it as {by_comma:.12g}"
         )
     return next(iter(ways.values()))
 
@@ -198,8 +184,8 @@ def _hint(point: Point, points: list[Point]) -> str:
     """A --row flag that tells this entry from the others of its year, if a column does."""
     if all(other.table is point.table for other in points):
         for column in reversed(point.table.having("note")):
-            cells = [other.row.cells[column.index] for other in points[:50]]
-            whole = [row.cells[column.index] for row in point.table.body[:500]]
+            cells = [other.row[column.index] for other in points[:50]]
+            whole = [row[column.index] for row in point.table.body[:500]]
             if len(set(cells)) > 1 and len(set(whole)) < len(whole):
-                return f' (--row "{column.name}={point.row.cells[column.index]}")'
+                return f' (--row "{column.name}={point.row[column.index]}")'
     return ""
