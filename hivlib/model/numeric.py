@@ -6,11 +6,7 @@ from typing import Any
 
 import numpy as np
 import sympy
-from sympy.functions.elementary.hyperbolic import HyperbolicFunction
-from sympy.functions.elementary.trigonometric import TrigonometricFunction
 from sympy.printing.numpy import NumPyPrinter
-
-_SMOOTH = (sympy.exp, sympy.log, TrigonometricFunction, HyperbolicFunction, sympy.atan)
 
 
 def derivative(expression: sympy.Expr, symbol: sympy.Symbol) -> sympy.Expr:
@@ -29,19 +25,23 @@ def derivative(expression: sympy.Expr, symbol: sympy.Symbol) -> sympy.Expr:
                 for i in holding
             )
         )
-    if isinstance(expression, _SMOOTH):
-        return expression.fdiff() * derivative(expression.args[0], symbol)
-    if expression.is_Pow and not expression.exp.has(symbol):
-        # Not SymPy's p*I^p/I, which is 0/0 just where we need it: at I = 0.
+    if expression.is_Pow:
         base, power = expression.args
+        if power.has(symbol):
+            return expression * derivative(power * sympy.log(base), symbol)
+        # Not SymPy's p*I^p/I, which is 0/0 just where we need it: at I = 0.
         return power * base ** (power - 1) * derivative(base, symbol)
-    if not expression.has(sympy.Abs, sympy.floor, sympy.ceiling):
+    if isinstance(expression, sympy.floor | sympy.ceiling):
+        return sympy.Integer(0)
+    if isinstance(expression, sympy.Abs):
+        inner = expression.args[0]
+        return derivative(sympy.Piecewise((inner, inner >= 0), (-inner, True)), symbol)
+    if isinstance(expression, sympy.Piecewise):
+        return sympy.Piecewise(*((derivative(x, symbol), where) for x, where in expression.args))
+    if not hasattr(expression, "fdiff"):  # it is no function, so the chain rule does not apply
         return expression.diff(symbol)
-    flat = {step: sympy.Dummy() for step in expression.atoms(sympy.floor, sympy.ceiling)}
-    smooth = expression.xreplace(flat).replace(
-        sympy.Abs, lambda x: sympy.Piecewise((x, x >= 0), (-x, True))
-    )
-    return smooth.diff(symbol).xreplace({dummy: step for step, dummy in flat.items()})
+    arguments = [(place, x) for place, x in enumerate(expression.args, 1) if x.has(symbol)]
+    return sympy.Add(*(expression.fdiff(place) * derivative(x, symbol) for place, x in arguments))
 
 
 def jacobian_of(rows: Iterable[sympy.Expr], symbols: Iterable[sympy.Symbol]) -> sympy.Matrix:

@@ -165,6 +165,11 @@ def test_derivatives_of_functions_with_corners(text, slope):
     assert evaluate(derivative(parse(text), sympy.Symbol("x")), {"x": 2.5}) == slope
 
 
+@pytest.mark.parametrize("text", ["x^p", "min(x^p, 2)", "piecewise(x^p, x < 5, 0)", "abs(1 + x^p)"])
+def test_a_power_has_a_slope_at_zero_inside_any_function(text):
+    assert evaluate(derivative(parse(text), sympy.Symbol("x")), {"x": 0, "p": 1}) == 1
+
+
 @pytest.mark.parametrize(
     ("text", "expected"),
     [
