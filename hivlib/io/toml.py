@@ -5,7 +5,6 @@ import json
 import os
 import re
 import tomllib
-from functools import lru_cache
 from typing import Any
 
 import tomli_w
@@ -31,11 +30,6 @@ def read_toml(path: str | os.PathLike[str]) -> Model:
 
 def from_toml(text: str) -> Model:
     """The model in a piece of TOML text."""
-    return Model(**_arguments(text))
-
-
-@lru_cache(maxsize=8)  # reading a paper's claims takes longer than building its model
-def _arguments(text: str) -> dict[str, Any]:
     if len(text) > MAX_CHARACTERS:
         raise InputError(f"a model file is limited to {MAX_CHARACTERS} characters")
     text = text.removeprefix("\ufeff")
@@ -61,7 +55,7 @@ def _arguments(text: str) -> dict[str, Any]:
     refuse_mixed_points(as_written)
     _check_placement(data)
     data.setdefault("states", {})  # so that Model can say what is missing
-    return data
+    return Model(**data)
 
 
 def to_toml(model: Model) -> str:
@@ -78,7 +72,7 @@ def _plain_numbers(data: Any, is_printed: bool = False, depth: int = 0) -> Any:
     if depth > MAX_NESTING:
         raise InputError(f"tables and lists are nested deeper than the limit of {MAX_NESTING}")
     if isinstance(data, dict):
-        is_claim = "quantity" in data and isinstance(data["quantity"], str)
+        is_claim = isinstance(data.get("quantity"), str)
         return {
             key: _plain_numbers(item, is_printed or (is_claim and key == "printed"), depth + 1)
             for key, item in data.items()

@@ -94,6 +94,7 @@ DOUBLING = {f"d{n}": f"sin(d{n + 1}) + cos(d{n + 1})" for n in range(60)} | {"d6
         ({"definitions": {"a": "b", "b": "c + 1", "c": "a"}}, "cycle"),
         ({"states": {"S": "I", "I": "S", "R": 0}}, "cycle"),
         ({"definitions": DOUBLING}, "limit"),
+        ({"states": {}}, "there is no states table"),
         ({"states": {"S": -1, "I": 1, "R": 0}}, "initial value of S is negative"),
         ({"parameters": {"beta": math.nan, "gamma": 1}}, "beta is NaN"),
         ({"parameters": {"beta": True, "gamma": 1}}, "must be a number"),

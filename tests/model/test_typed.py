@@ -135,6 +135,13 @@ def test_pi_as_the_constant_is_not_warned_of():
     rate("S*acos(0.5)")  # this is pi/3, though nobody wrote pi
 
 
+@pytest.mark.parametrize(("text", "message"), [("pI", "is read as"), ("pi*I", "pi is not")])
+def test_a_warning_comes_again_with_each_model(text, message):
+    for _ in range(2):
+        with pytest.warns(UserWarning, match=message):
+            rate(text)
+
+
 def test_joined_names_are_warned_of():
     with pytest.warns(UserWarning, match=r"pI is not declared, and is read as p\*I"):
         rate("pI")
