@@ -96,12 +96,12 @@ def prepared(text: str) -> str:
 def names_in(text: str) -> list[str]:
     """The names that an expression uses, without parsing it."""
     tokens = [*TOKEN.findall(prepared(text)), ""]
-    return [
-        token
-        for token, following in pairwise(tokens)
-        if NAME.fullmatch(token) and token not in KEYWORDS
-        if not (token in CALLS and following in BRACKETS)
-    ]
+    names = []
+    for token, following in pairwise(tokens):
+        is_call = token in CALLS and following in BRACKETS
+        if NAME.fullmatch(token) and token not in KEYWORDS and not is_call:
+            names.append(token)
+    return names
 
 
 def bracketed(tokens: list[str], opening: int) -> list[str]:
@@ -176,7 +176,8 @@ def _checked(value: sympy.Expr) -> sympy.Expr:
             number = complex(factor) if factor.is_finite else complex(math.nan)
             if number.imag or math.isnan(number.real):
                 raise InputError("the value is not a finite real number (a division by zero?)")
-            if abs(number) > MAX_MAGNITUDE or (factor.is_Rational and factor and not number):
+            underflows = factor.is_Rational and factor != 0 and number == 0
+            if abs(number) > MAX_MAGNITUDE or underflows:
                 raise InputError("a number is outside the limit of 1e-300 to 1e300")
             if factor.is_Rational and factor.q.bit_length() > _MAX_EXACT_BITS:
                 value = value / factor * sympy.Rational(repr(number.real))
@@ -186,7 +187,9 @@ def _checked(value: sympy.Expr) -> sympy.Expr:
 @lru_cache(maxsize=50_000)
 def _measure(node: sympy.Basic) -> tuple[int, int, float]:
     """The number of nodes, the depth, and the largest product of nested exponents."""
-    sizes, depths, degrees = zip((0, 0, 1.0), *map(_measure, node.args), strict=True)
+    if not node.args:
+        return 1, 1, 1.0
+    sizes, depths, degrees = zip(*map(_measure, node.args), strict=True)
     power = abs(float(node.exp)) if node.is_Pow and node.exp.is_Number else 1
     return 1 + sum(sizes), 1 + max(depths), max(degrees) * max(1, power)
 

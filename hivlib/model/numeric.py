@@ -11,28 +11,25 @@ from sympy.printing.numpy import NumPyPrinter
 
 def derivative(expression: sympy.Expr, symbol: sympy.Symbol) -> sympy.Expr:
     """d expression / d symbol for real variables, away from any jump."""
-    if expression == symbol or not expression.has(symbol):
-        return sympy.Integer(int(expression == symbol))
+    if expression == symbol:
+        return sympy.Integer(1)
+    if not expression.has(symbol) or isinstance(expression, sympy.floor | sympy.ceiling):
+        return sympy.Integer(0)
     # SymPy would differentiate every term and factor, though most do not hold the symbol.
     if expression.is_Add:
         return sympy.Add(*(derivative(term, symbol) for term in expression.args))
     if expression.is_Mul:
-        factors = expression.args
-        holding = [index for index, factor in enumerate(factors) if factor.has(symbol)]
-        return sympy.Add(
-            *(
-                sympy.Mul(*factors[:i], derivative(factors[i], symbol), *factors[i + 1 :])
-                for i in holding
-            )
-        )
+        factors, terms = expression.args, []
+        for i, factor in enumerate(factors):
+            if factor.has(symbol):
+                terms.append(sympy.Mul(*factors[:i], derivative(factor, symbol), *factors[i + 1 :]))
+        return sympy.Add(*terms)
     if expression.is_Pow:
         base, power = expression.args
         if power.has(symbol):
             return expression * derivative(power * sympy.log(base), symbol)
         # Not SymPy's p*I^p/I, which is 0/0 just where we need it: at I = 0.
         return power * base ** (power - 1) * derivative(base, symbol)
-    if isinstance(expression, sympy.floor | sympy.ceiling):
-        return sympy.Integer(0)
     if isinstance(expression, sympy.Abs):
         inner = expression.args[0]
         return derivative(sympy.Piecewise((inner, inner >= 0), (-inner, True)), symbol)

@@ -62,6 +62,7 @@ class _LatexPrinter(LatexPrinter):
 
     def _product(self, factors: list[Any]) -> str:
         def place(factor: Any) -> tuple[Any, ...]:
+            """A number comes first, then rates, then states. Names come before brackets."""
             base, state = factor.as_base_exp()[0], self._states_in(factor)
             is_capital = base.is_Symbol and name_latex(base.name)[0].isupper()
             is_name = base.is_Symbol or base.is_NumberSymbol
@@ -81,7 +82,9 @@ class _LatexPrinter(LatexPrinter):
 
     def _print_Mul(self, node: Any) -> str:
         number, factors = node.as_coeff_mul(rational=False)
-        top, bottom = ([part] if part != 1 else [] for part in abs(number).as_numer_denom())
+        numerator, denominator = abs(number).as_numer_denom()
+        top = [] if numerator == 1 else [numerator]
+        bottom = [] if denominator == 1 else [denominator]
         for factor in factors:
             if factor.is_Pow and factor.exp.is_Number and factor.exp < 0:
                 bottom.append(factor.base**-factor.exp)

@@ -192,7 +192,8 @@ def build_system(
         with located(f"new infections of {state}"):
             infections.append((state, read(text)[1]))
 
-    if "pi" in "".join(texts) and any(_has_bare_pi(flow.rate) for flow in transfers):
+    is_pi_written = any("pi" in text for text in texts)  # acos(0) gives the constant too
+    if is_pi_written and any(_has_bare_pi(flow.rate) for flow in transfers):
         warnings.warn(
             "pi is not declared, so it is read as 3.14159. If it is a rate or a share, "
             "give its value under parameters",

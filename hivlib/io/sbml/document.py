@@ -2,6 +2,7 @@
 
 import json
 import re
+from contextlib import suppress
 from typing import Any
 from xml.parsers import expat
 from xml.sax.saxutils import escape, quoteattr
@@ -56,7 +57,7 @@ class _Essentials:
     def __init__(self, text: str) -> None:
         self.parts, self.line = ['<?xml version="1.0" encoding="UTF-8"?>'], 1
         self.open: list[str | None] = []  # the elements that we are inside; None if left out
-        self.operands = [0]
+        self.operands = [0]  # how many each open <apply> has so far; 0 for another element
         self.packages: dict[str, bool] = {}  # by namespace, whether it is required
         self.parser = expat.ParserCreate(namespace_separator=" ")
         self.parser.StartElementHandler, self.parser.EndElementHandler = self.start, self.end
@@ -156,10 +157,10 @@ def annotation(element: Any) -> dict[str, Any]:
         return {}
     ours = node.getChild("hivlib")
     text = "".join(ours.getChild(n).getCharacters() for n in range(ours.getNumChildren()))
-    try:
-        return {**json.loads(text)}  # a TypeError unless it is a table
-    except (ValueError, TypeError, RecursionError):
-        raise InputError(f"the annotation at line {element.getLine()} is damaged") from None
+    with suppress(ValueError, RecursionError):
+        if isinstance(facts := json.loads(text), dict):
+            return facts
+    raise InputError(f"the annotation at line {element.getLine()} is damaged")
 
 
 def unused(name: str, taken: set[str]) -> str:

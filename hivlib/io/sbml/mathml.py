@@ -147,7 +147,8 @@ def _apply(kind: str, parts: list[Text]) -> Text:
     if kind == "piecewise":
         return _piecewise(parts)
     if kind in _TEMPLATES:
-        binding = CONDITION if _TEMPLATES[kind].endswith("({0})") else ATOM
+        is_plain_call = _TEMPLATES[kind].endswith("({0})")  # its argument has brackets already
+        binding = CONDITION if is_plain_call else ATOM
         return Text(_TEMPLATES[kind].format(*(part.within(binding) for part in parts)), ATOM)
     conditions = [part.condition() for part in parts]
     if kind == "xor":
@@ -158,7 +159,7 @@ def _apply(kind: str, parts: list[Text]) -> Text:
         "and": " and ".join(conditions) or "0 < 1",
         "or": " or ".join(conditions) or "1 < 0",
         "not": "not " + "".join(conditions),
-        "implies": "not " + " or ".join(conditions),
+        "implies": "not " + " or ".join(conditions),  # (not a) or b
     }
     if kind not in logic:
         raise InputError(f"the function {kind} is not supported")
@@ -229,7 +230,9 @@ def to_tree(expression: Any, ids: Mapping[str, str]) -> Any:
             made.setName("time" if x == TIME else ids[x.name])
             return made
         if x.is_Number:
-            if x.is_Rational and 1 < x.q < 2**31 and abs(x.p) < 2**31 and 10**15 % x.q:
+            # libSBML writes 15 digits, so a fraction such as 1/3 is kept as a division.
+            is_inexact = x.is_Rational and 10**15 % x.q != 0
+            if is_inexact and max(abs(x.p), x.q) < 2**31:
                 return node("DIVIDE", sympy.Integer(x.p), sympy.Integer(x.q))
             made = node("REAL")
             made.setValue(float(x))

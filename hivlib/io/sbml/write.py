@@ -25,6 +25,7 @@ def to_sbml(model: Model) -> str:
 class _Writer:
     def __init__(self, model: Model, sbml: Any) -> None:
         self.model, self.sbml, self.data = model, sbml, model.to_dict()
+        self.given = self.data["states"] | self.data.get("parameters", {})
         names = [*model.values, *model.definitions]
         self.taken = {name for name in names if name.isascii()}
         self.ids = {name: name if name.isascii() else self.new_id(name) for name in names}
@@ -56,7 +57,7 @@ class _Writer:
             species.setHasOnlySubstanceUnits(True)
             species.setBoundaryCondition(False)
             species.setInitialAmount(value)
-            if self.follows_others(given := self.data["states"][name]):
+            if self.follows_others(given := self.given[name]):
                 assignment = sbml.createInitialAssignment()
                 assignment.setSymbol(self.ids[name])
                 assignment.setMath(to_tree(parse(given, self.symbols), self.ids))
@@ -90,7 +91,7 @@ class _Writer:
         element.setConstant(constant)
         if name in self.model.labels:
             element.setName(_xml_text(self.model.labels[name]))
-        given = (self.data["states"] | self.data.get("parameters", {})).get(name)
+        given = self.given.get(name)
         rounded = isinstance(given, float) and float(f"{given:.15g}") != given
         is_formula = isinstance(given, str) and not self.follows_others(given)
         annotate(
