@@ -46,10 +46,11 @@ def existence(model: Model) -> dict[str, sympy.Expr]:
     ratios += [found["S2"] / found["S1"], found["Nc"], found["Ni"]]
     # S1 falls along a line as E2 rises, so both are positive exactly when E2/S1 is.
     start, slope = line(found["S1"].xreplace({E1: found["E1"]}), E2)
-    loss, gain = line(1 / found["S1/E2"], p_n)
-    if any(model_sign(each) != "positive" for each in (*ratios, start, -slope, gain, -loss)):
+    lowest, rise = line(1 / found["S1/E2"], p_n)
+    gain, loss = p_n * rise, -lowest
+    if any(model_sign(each) != "positive" for each in (*ratios, start, -slope, gain, loss)):
         raise SolveError("we could not find the sign of every state")
-    return {"it exists when this is above 1": p_n * gain / -loss}
+    return {"it exists when this is above 1": gain / loss}
 
 
 def _solve(

@@ -73,10 +73,11 @@ def stability(model: Model) -> dict[str, sympy.Expr]:
     block = _infected_block(model)
     couplings = [entry for (row, column), entry in block.todok().items() if row != column]
     *minors, last = (coefficients(block[:size, :size])[0] for size in range(1, block.rows + 1))
-    loss, gain = line(-last, p_n)
-    if any(model_sign(each) != "positive" for each in (*couplings, *minors, gain, -loss)):
+    start, slope = line(-last, p_n)
+    gain, loss = p_n * slope, -start
+    if any(model_sign(each) != "positive" for each in (*couplings, *minors, gain, loss)):
         raise SolveError("the sign of a5 may not decide the stability")
-    return {"it is stable when this is below 1": p_n * gain / -loss}
+    return {"it is stable when this is below 1": gain / loss}
 
 
 def offspring(model: Model) -> dict[str, sympy.Expr]:
