@@ -18,6 +18,7 @@ from scipy.optimize import brentq
 
 import hivlib
 from hivlib import InputError, Model, NoClosedFormError, SolveError, analysis
+from hivlib.analysis.disease_free import in_shares
 from hivlib.model.expressions import parse
 
 stages = build(
@@ -270,3 +271,17 @@ def test_r0_is_the_threshold_of_the_full_jacobian(key):
         assert grows == (drawn.r0() > 1)
         seen.add(grows)
     assert seen == {True, False}
+
+
+def test_a_change_to_a_result_does_not_reach_the_next_call():
+    analysis.disease_free_state(seir)["S"] = 0
+    analysis.next_generation(seir).K[0, 0] = 0
+    assert analysis.disease_free_state(seir)["S"] == pytest.approx(1000)
+    assert float(analysis.next_generation(seir).K[0, 0].subs(seir.values)) == pytest.approx(
+        seir.r0()
+    )
+
+
+def test_a_model_and_its_shares_do_not_share_remembered_results():
+    assert analysis.conserved_totals(growing) == []
+    assert analysis.conserved_totals(in_shares(growing)) == [sum(sympy.symbols("S I R"))]
