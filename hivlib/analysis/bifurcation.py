@@ -76,7 +76,7 @@ def bifurcation(model: Model, parameter: str, values: ArrayLike) -> Bifurcation:
     """
     grid = ascending_values(values, known_name(model, parameter), MAX_VALUES).tolist()
     found: dict[float, Equilibria] = {}
-    starts: dict[float, float] = {}  # of each short span that holds a change, by its end
+    spans: list[tuple[float, float]] = []  # each is short, and holds one change
 
     def at(value: float) -> Equilibria:
         if value not in found:
@@ -94,8 +94,10 @@ def bifurcation(model: Model, parameter: str, values: ArrayLike) -> Bifurcation:
             locate((low + high) / 2, high, halvings - 1)
             return
         # A value that falls right on a bifurcation differs from both its neighbours.
-        starts[high] = starts.pop(low, low)
-        if len(starts) > MAX_CHANGES:
+        if spans and spans[-1][1] == low:
+            low, _ = spans.pop()
+        spans.append((low, high))
+        if len(spans) > MAX_CHANGES:
             raise SolveError(
                 f"the equilibria change more than the limit of {MAX_CHANGES} times by "
                 f"{parameter} = {high:g}; try a narrower range"
@@ -103,7 +105,7 @@ def bifurcation(model: Model, parameter: str, values: ArrayLike) -> Bifurcation:
 
     for low, high in pairwise(grid):
         locate(low, high, HALVINGS)
-    changes = tuple((low + high) / 2 for high, low in starts.items())
+    changes = tuple((low + high) / 2 for low, high in spans)
     complete = all(points.complete for points in found.values())
     return Bifurcation(model, parameter, _branches(model, parameter, found), changes, complete)
 

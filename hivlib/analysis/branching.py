@@ -32,9 +32,11 @@ def extinction_by_state(model: Model) -> dict[str, float]:
     The uninfected states are held at their initial values, which need not be an equilibrium.
     """
     births, moves, removals = _individual_rates(model)
-    # Whoever can never infect anyone is as good as gone, even if they stay for ever.
     infectious = _reaches(births + moves, births.sum(axis=1) > 0)
-    moves[~infectious], removals[~infectious] = 0, 1
+    # Whoever can never infect anyone is as good as gone, even if they stay for ever. So removal
+    # becomes the only thing that happens to them, and its rate does not matter.
+    moves[~infectious] = 0
+    removals[~infectious] = 1
     survival = _survival(births, moves, removals)
     return dict(zip(model.infected, (1 - survival).tolist(), strict=True))
 

@@ -112,13 +112,15 @@ def in_shares(model: Model) -> Model | None:
     """
     model = without_time(model)
     healthy = _without_infection(model)
-    # The few terms that are left without infection rule most models out sooner than all would.
-    if not (healthy.states and is_scale_free(healthy) and is_scale_free(model)):
+    # The few terms that are left without infection rule most models out, so they come first.
+    if not healthy.states or not is_scale_free(healthy):
         return None
     counts = running_counts(model)
     people = {index for index, name in enumerate(healthy.states) if name not in counts}
     # If any total of the people is conserved without infection, the population settles.
-    return _shares(model) if people and people.isdisjoint(model_laws(healthy).pivots) else None
+    if not people or people & set(model_laws(healthy).pivots):
+        return None
+    return _shares(model) if is_scale_free(model) else None
 
 
 def _shares(model: Model) -> Model:
@@ -126,11 +128,11 @@ def _shares(model: Model) -> Model:
     people = {sympy.Symbol(name): x for name, x in model.equations.items() if name not in counts}
     growth = multiplied_out(sympy.Add(*people.values())) / sympy.Add(*people)
     rates = (people.get(x, 0) - x * growth for x in model.system.state_symbols)
-    return with_counts_stopped(
-        rewritten(model, rhs=tuple(rates), transfers=transfers(model)), counts
-    )
+    shares = rewritten(model, rhs=tuple(rates), transfers=transfers(model))
+    return with_counts_stopped(shares, counts)
 
 
+@remembered
 def _without_infection(model: Model) -> Model:
     return model._copy(system=subsystem_of(model.system))
 
@@ -155,9 +157,8 @@ def infection_reach(model: Model) -> tuple[set[str | None], set[str]]:
     flows = transfers(model)
     susceptible = {flow.source for flow in flows if flow.infection} - {*model.infected}
     reached = set(model.infected)
-    while more := {f.target for f in flows if f.source in reached and f.target} - (
-        reached | susceptible
-    ):
+    onward = [(f.source, f.target) for f in flows if f.target and f.target not in susceptible]
+    while more := {target for source, target in onward if source in reached} - reached:
         reached |= more
     # So does a running count of cases, which grows with infection and never falls.
     infected = [sympy.Symbol(name) for name in model.infected]

@@ -67,8 +67,10 @@ def decide(
                 point = min(alike, key=lambda x: x.stability_at_fixed_totals == "unstable")
                 if function is not None:
                     reason = _rise(trial, point, function)
-                else:  # simulation is slow, so only the first trial gets it
-                    reason = _rival(point, points) or ("" if number else _cycle(trial, point))
+                else:
+                    reason = _rival(point, points)
+                    if not reason and number == 0:  # simulation is slow, so only one trial gets it
+                        reason = _cycle(trial, point)
                 if reason:
                     return Decision(False, [f"Take {written(trial.parameters)}.", reason])
         return None
@@ -137,9 +139,12 @@ def _states(model: Model, point: Equilibrium, count: int) -> dict[str, np.ndarra
 
 def _cycle(model: Model, point: Equilibrium) -> str:
     """A start that still oscillates, and no less than before, long after it should be at rest."""
-    decays, states = -point.eigenvalues.real[point.eigenvalues.real < 0], _states(model, point, 16)
-    for start in ({x: states[x][n] for x in states} for n in range(4) if len(decays)):
-        times = np.linspace(40, 80, 4000) / decays.min()
+    decays = -point.eigenvalues.real[point.eigenvalues.real < 0]
+    if not len(decays):
+        return ""
+    states, times = _states(model, point, 16), np.linspace(40, 80, 4000) / decays.min()
+    for number in range(4):
+        start = {x: sizes[number] for x, sizes in states.items()}
         run = model.with_values(**start).simulate(times, engine="scipy", rtol=1e-7)
         early, late = np.split(run[" + ".join(model.infected)], 2)
         swings = np.count_nonzero(np.diff(late > late.mean()))
@@ -157,9 +162,11 @@ def _rise(model: Model, point: Equilibrium, function: Expr) -> str:
     known = {"R0": model.r0(), **model.values, **stars, **states}
     (gains,), (losses,) = gains_and_losses([change], known)
     for factor in sympy.Tuple(*model.system.rhs).atoms(sympy.Add) - set(model.system.rhs):
-        if abs(sign := factor.as_coeff_Add()[0]) == 1:  # as in 1 - x, where x is a share
+        sign, _ = factor.as_coeff_Add()
+        if abs(sign) == 1:  # as in 1 - x, where x is a share
             gains = np.where(evaluate_all([sign * factor], known)[0] >= 0, gains, 0)
-    if not len(rising := np.flatnonzero(gains > 1.0001 * losses)):
+    rising = np.flatnonzero(gains > 1.0001 * losses)
+    if not len(rising):
         return ""
     n = rising[np.argmin(losses[rising] / gains[rising])]
     return (

@@ -5,7 +5,6 @@ A sign is accepted only if all the coefficients have it. docs/global-stability.m
 """
 
 import itertools
-from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
 from contextlib import suppress
 
@@ -65,17 +64,14 @@ class Setting:
         self.infected = list(map(Symbol, model.infected))
         self.rates = {Symbol(x): rate.xreplace(values) for x, rate in model.equations.items()}
         for name, _, total in model.system.definitions:  # a constant total is one more parameter
-            if (
-                total.is_Add
-                and {*total.args} <= {*self.states}
-                and not _fraction(self.change(total))[0]
-            ):
+            is_sum_of_states = total.is_Add and {*total.args} <= {*self.states}
+            if is_sum_of_states and _fraction(self.change(total))[0] == 0:
                 self.known[total] = Symbol(name)
         self.rates = {x: rate.xreplace(self.known) for x, rate in self.rates.items()}
         self.swap: dict[Symbol, Expr] = {}  # parameters, in symbols that may take any value
         self.stars: dict[Symbol, Expr] = {}  # the endemic equilibrium, once it is known
         self.may_vanish = set(self.states)
-        self.trial: dict = defaultdict(lambda: sympy.prime(len(self.trial) + 25) / sympy.S(89))
+        self.trial: dict[Symbol, Expr] = {}
         for relation in given:
             self._assume(relation)
         self._check_rates()
@@ -126,7 +122,10 @@ class Setting:
     def at_trial(self, expression: Expr) -> Expr:
         """The value at one point that obeys the hypothesis, which rules out a sign quickly."""
         explicit = expression.xreplace(self.stars).xreplace(self.swap)
-        return explicit.xreplace({x: self.trial[x] for x in sympy.ordered(explicit.free_symbols)})
+        for symbol in sympy.ordered(explicit.free_symbols - self.trial.keys()):
+            # Each has its own prime, so that terms do not cancel by chance.
+            self.trial[symbol] = sympy.Rational(sympy.prime(len(self.trial) + 25), 89)
+        return explicit.xreplace(self.trial)
 
     def _plain_numerators(self, expression: Expr) -> Iterable[Expr]:
         """The numerator of each form of the expression that has no negative coefficient."""
@@ -171,7 +170,9 @@ class Setting:
         others = [x for x in self.states if x not in absent]
         rates = Matrix([sympy.cancel(_at_zero(self.rates[x], absent)) for x in others])
         reason = "the uninfected states are not shown to settle at one point"
-        require(others and not (A := -rates.jacobian(others)).has(*others, sympy.nan), reason)
+        require(others, reason)
+        A = -rates.jacobian(others)
+        require(not A.has(*others, sympy.nan), reason)
         # With no negative flows, positive leading minors make every eigenvalue of -A negative.
         require(all(self.is_positive(A[:n, :n].det()) for n in range(1, len(others) + 1)), reason)
         values = map(sympy.factor, A.adjugate() * _at_zero(rates, others) / A.det())
@@ -239,7 +240,8 @@ def _under(ceilings: Mapping[Symbol, Expr]) -> tuple[dict[Symbol, Expr], str]:
 def _check_bounded(setting: Setting) -> None:
     """Totals obey N' ≤ C - d N, where C may depend on states already known to be bounded."""
     unbounded = set(setting.states)
-    for group in [upstream(setting.model, x) for x in setting.states] * len(setting.states):
+    groups = [upstream(setting.model, x) for x in setting.states]
+    for group in groups * len(groups):  # one bound can give another, so the list is read again
         terms = setting.terms(setting.change(sum(group))) if group & unbounded else {}
         losses = (-c * product for product, c in terms.items() if product.has(*unbounded))
         decays = (-terms.get(x, ZERO) for x in group & unbounded)
@@ -282,7 +284,8 @@ def prove_disease_free(setting: Setting) -> Proof:
         ):
             setting.resting_state(used)
             short = (R0 - 1) * sympy.factor((ones * F).dot(setting.infected))
-            return sum((R0 if setting.is_zero(w - R0) else w) * x for x, w in weights.items()), [
+            shown = sum((R0 if setting.is_zero(w - R0) else w) * x for x, w in weights.items())
+            return shown, [
                 f"Each solution is non-negative and bounded, and in the limit {region}.",
                 f"There ℒ' ≤ {plain(short if setting.is_zero(short - bound) else bound)} ≤ 0.",
                 "ℒ falls strictly while it is positive, so by LaSalle's principle it tends to 0.",
@@ -294,7 +297,7 @@ def prove_disease_free(setting: Setting) -> Proof:
 def prove_endemic(setting: Setting) -> Proof:
     """Volterra's function Σ c x* g(x/x*), where g(z) = z - 1 - ln z."""
     core = list(setting.states)  # without the states that only follow the others
-    for x in [*reversed(core)] * len(core):
+    for x in core[::-1] * len(core):  # when one goes, another may be left that only it used
         decay = -setting.rates[x].diff(x)
         is_ignored = x in core and not any(setting.rates[y].has(x) for y in core if y != x)
         if is_ignored and len(core) > 1 and not decay.has(*core) and setting.is_positive(decay):
@@ -379,9 +382,8 @@ def prove_function(setting: Setting, kind: str, function: Expr) -> Proof:
     for x, slope in slopes.items():
         at_point = slope.xreplace(point)
         is_least = setting.is_zero(at_point) or (point[x] == 0 and setting.is_positive(at_point))
-        is_convex = setting.is_never_negative(derivative(slope, x)) and not slope.has(
-            *slopes.keys() - {x}
-        )
+        is_separate = not slope.has(*(y for y in slopes if y != x))
+        is_convex = setting.is_never_negative(derivative(slope, x)) and is_separate
         require(is_least and is_convex, "the function may not be least at the equilibrium")
     change = sympy.factor(setting.change(own).xreplace(setting.stars))
     odd = sympy.prod(base for base, power in change.as_powers_dict().items() if power % 2)

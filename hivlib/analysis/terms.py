@@ -62,15 +62,23 @@ def unused_states(system: System) -> frozenset[str]:
 
 
 @lru_cache(maxsize=256)
-def _flattened(rows: tuple[sympy.Expr, ...]) -> tuple[list[sympy.Expr], list[int], np.ndarray, Any]:
-    """The distinct products; each term's place among them and its number; and the sums by row."""
+def _flattened(
+    rows: tuple[sympy.Expr, ...],
+) -> tuple[list[sympy.Expr], sparse.csr_array, sparse.csr_array]:
+    """The distinct products, and the matrices that turn products into terms and terms into rows."""
     # A flow is a term of two rows, and to compile it once halves the work.
-    terms = [(i, *x.as_coeff_Mul()) for i, row in enumerate(rows) for x in split_terms(row)]
-    owners, numbers, products = zip(*terms, strict=True)
-    distinct: dict[sympy.Expr, int] = {}
-    places = [distinct.setdefault(product, len(distinct)) for product in products]
-    summing = sparse.csr_array((np.ones(len(owners)), (owners, range(len(owners)))))
-    return list(distinct), places, np.array(numbers, float), summing
+    products: dict[sympy.Expr, int] = {}
+    owners, numbers, columns = [], [], []
+    for index, row in enumerate(rows):
+        for term in split_terms(row):
+            number, product = term.as_coeff_Mul()
+            owners.append(index)
+            numbers.append(float(number))
+            columns.append(products.setdefault(product, len(products)))
+    terms = range(len(owners))
+    scaling = sparse.csr_array((numbers, (terms, columns)))
+    summing = sparse.csr_array((np.ones(len(terms)), (owners, terms)))
+    return list(products), scaling, summing
 
 
 def values_at(model: Model, states: Iterable[Any]) -> dict[str, Any]:
@@ -82,8 +90,8 @@ def gains_and_losses(
     rows: Sequence[sympy.Expr], values: Mapping[str, Any]
 ) -> tuple[np.ndarray, np.ndarray]:
     """For each row, the sum of its positive terms and the size of the sum of its negative ones."""
-    products, places, numbers, summing = _flattened(tuple(rows))
-    sizes = (evaluate_all(products, values)[places].T * numbers).T
+    products, scaling, summing = _flattened(tuple(rows))
+    sizes = scaling @ evaluate_all(products, values)
     shape = np.broadcast_shapes(*{np.shape(value) for value in values.values()})
     if sizes.ndim <= len(shape):  # no term holds any of the arrays
         sizes = np.multiply.outer(sizes, np.ones(shape))

@@ -22,9 +22,17 @@ SCALES = 2.0 ** np.array([0, -30, 60])  # powers of 2 add no rounding error
 
 def remembered(function: Callable[[Model], Result]) -> Callable[[Model], Result]:
     """Keeps the latest results of a function of a model. Callers must not change a result."""
+
     # A rewritten model is equal to its original, so its system is part of the key.
-    cached = lru_cache(maxsize=256)(lambda model, _: function(model))
-    return wraps(function)(lambda model: cached(model, model.system))
+    @lru_cache(maxsize=256)
+    def cached(model: Model, _system: System) -> Result:
+        return function(model)
+
+    @wraps(function)
+    def look_up(model: Model) -> Result:
+        return cached(model, model.system)
+
+    return look_up
 
 
 def rewritten(model: Model, **fields: Any) -> Model:
