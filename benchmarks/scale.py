@@ -6,7 +6,7 @@ Every figure is CPU time, the best of three fresh processes, so nothing is cache
 
 import multiprocessing
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -18,7 +18,7 @@ from hivlib import Flow, Model
 TIMES = np.linspace(0, 3650, 501)
 
 
-def ring(cities: int) -> Model:
+def ring(cities: int, parameters: Mapping[str, float]) -> Model:
     states: dict[str, float] = {}
     flows = []
     for city in range(cities):
@@ -40,7 +40,7 @@ def ring(cities: int) -> Model:
             ]
     return Model(
         states=states,
-        parameters=hivlib.load("two_cities").parameters,
+        parameters=parameters,
         flows=flows,
         infected=[state for state in states if not state.startswith("S")],
     )
@@ -58,7 +58,7 @@ def measure(cities: int) -> dict[str, float]:
     small = hivlib.load("two_cities")  # pays for the imports
     small.simulate([1], engine="scipy")
     small.r0()
-    model = timed("Build the model", lambda: ring(cities))
+    model = timed("Build the model", lambda: ring(cities, small.parameters))
     timed("First simulation, core", lambda: model.simulate(TIMES, engine="scipy"))
     timed("Later simulation, core", lambda: model.simulate(TIMES, engine="scipy"))
     timed("First simulation, with `fast`", lambda: model.simulate(TIMES, engine="fast"))
