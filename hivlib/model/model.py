@@ -163,6 +163,17 @@ class Model:
     def __delattr__(self, name: str) -> None:
         self.__setattr__(name, None)
 
+    def __getstate__(self) -> dict[str, Any]:
+        # SymPy rewrites some formulas as it unpickles them, so a pickle holds only their text.
+        return self._arguments()
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "system" in state:  # earlier releases pickled the attributes
+            vars(self).update({"key": ""} | state)  # and the first had no key or notation
+            self._tables.setdefault("notation", {})
+        else:
+            Model.__init__(self, **state)
+
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Model) and self._arguments() == other._arguments()
 

@@ -55,9 +55,8 @@ class Job:
             return str(error)
 
     def __reduce__(self) -> tuple:
-        # The model travels as its text, and is parsed and compiled once in each process.
-        # Pickled formulas would not do, since SymPy rewrites some of them as it loads them.
-        text = pickle.dumps(self.model.to_dict())
+        # The model is pickled apart, so that each process parses it once and not for each batch.
+        text = pickle.dumps(self.model)
         return _received_job, (text, self.times, self.options, self.summary)
 
 
@@ -67,7 +66,7 @@ def _received_job(text: bytes, *fields: Any) -> Job:
 
 @lru_cache(maxsize=8)
 def _received_model(text: bytes) -> Model:
-    return Model(**pickle.loads(text))
+    return pickle.loads(text)
 
 
 def _numbers(summary: Any) -> np.ndarray:

@@ -54,6 +54,23 @@ def test_papers_survive_toml_and_pickle(key):
     assert copy == model and copy.system == model.system
 
 
+def test_a_pickle_keeps_a_formula_that_sympy_would_rewrite():
+    model = hivlib.Model(states={"x": 1}, equations={"x": "-abs(x*exp(x))"}).with_values(x=2)
+    copy = pickle.loads(pickle.dumps(model))
+    assert copy.equations == model.equations and copy.states == {"x": 2}
+
+
+def test_a_pickle_that_holds_the_attributes_still_opens(monkeypatch):
+    model = sir_births.replace()
+    del vars(model)["key"], model._tables["notation"]  # which the first release did not have
+    with monkeypatch.context() as earlier:
+        earlier.delattr(hivlib.Model, "__getstate__")
+        stored = pickle.dumps(model)
+    assert b"fingerprint" in stored
+    copy = pickle.loads(stored)
+    assert copy == sir_births and copy.r0() == sir_births.r0() and not copy.notation
+
+
 def test_a_key_and_a_notation_survive_every_copy(tmp_path):
     model = closed_sir.replace(key="sir", notation={"k": "gamma + x"})
     (tmp_path / "sir.xml").write_text(to_sbml(model), encoding="utf-8")
