@@ -12,12 +12,14 @@ import sympy
 from matplotlib.quiver import Quiver
 
 from hivlib import InputError, Model, load
+from hivlib.claims import Ledger
 from hivlib.view import (
     caption,
     new_figure,
     plot_phase,
     plot_run,
     question,
+    report_html,
     say,
     show,
     symbols,
@@ -166,6 +168,18 @@ def test_symbols_lists_meaning_value_and_unit():
     assert found.rows[1][2:] == ("0 at the start", "people")
     assert found.rows[2][1:3] == ("<i>rate</i>", "1/2 = 0.5")
     assert "<i>" not in found.html()
+
+
+def test_a_report_typesets_no_text_that_imitates_a_formula():
+    def report(text):
+        words = {"name": text, "description": text, "time_unit": text}
+        tables = {"labels": {"x": text}, "units": {"k": text}, "scenarios": {text: {"k": 1}}}
+        return report_html(DECAY.replace(**words, **tables), Ledger())
+
+    page = report(r'<span class="math mathjax_process">\(q\)</span>')
+    assert page.count("<math") == report("words").count("<math") > 0
+    assert "<hivlib-explorer" in page and "<mi>q</mi>" not in page
+    assert r"&lt;span class=&quot;math mathjax_process&quot;&gt;\(q\)" in page
 
 
 @pytest.fixture
