@@ -118,10 +118,9 @@ def route(boxes: Sequence[Box], links: Sequence[Link]) -> dict[Link, np.ndarray]
                 box.holds(path, 5).any() for n, box in enumerate(boxes) if n not in (a, b)
             )
             crowded = (abs(path[::3, None] - taken[::3]) < room).any(axis=1).sum()
-            # One arrow may cross another at little cost, but not run along it.
-            cost = (
-                rank + 1000 * blocked + (crowded / 5 if room == 4 and crowded < 9 else 5 * crowded)
-            )
+            # One arrow between boxes may cross another at little cost, but not run along it.
+            only_crosses = None not in (a, b) and crowded < 9
+            cost = rank + 1000 * blocked + (crowded / 5 if only_crosses else 5 * crowded)
             if cost < least:
                 least, paths[a, b] = cost, path
         taken = np.append(taken, paths[a, b])

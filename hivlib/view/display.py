@@ -135,7 +135,7 @@ class Table:
             if isinstance(cell, float | complex | np.inexact):
                 if np.isrealobj(cell) and 10**self.digits <= abs(complex(cell)) < 1e9:
                     return f"{cell:,.0f}"
-                return f"{cell + 0:.{self.digits}g}".replace("j", "i")
+                return f"{cell + 0:.{self.digits}g}".replace("j", "i")  # + 0 turns -0 into 0
             return "" if cell is None else text(" ".join(str(cell).split()))
 
         return [[written(cell) for cell in row] for row in (self.columns, *self.rows)]

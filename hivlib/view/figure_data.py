@@ -42,7 +42,8 @@ def series_of(figure: Figure) -> list[Series]:
         drawn = [(str(item.get_label()), data) for item in artists if (data := _columns(item, ax))]
         for count, (label, columns) in enumerate(drawn, 1):
             if len(columns[0]) and label != DECORATION:
-                name = f"{y_label} {count}" if label[:1] in "_" else _words(label)
+                is_named = label and not label.startswith("_")  # Matplotlib's own are _child0, ...
+                name = _words(label) if is_named else f"{y_label} {count}"
                 found.append(Series(panel, x_label, name, *map(_floats, columns)))
     return found
 

@@ -161,9 +161,8 @@ def _parameter_axis(ax: Axes, side: str, model: Model, name: str, values: np.nda
         < 0.5 * np.diff(values).max() / np.ptp(values)
     )
     label = quantities(model, name)[0].axis_label
-    settings = {
-        "scale": "log" if is_log else "linear",
-        "lim": (values[0], values[-1]),
-        "label": label.replace("\n", " ") if side == "x" else label,
-    }
-    ax.set(**{side + key: setting for key, setting in settings.items()})
+    scale, ends = "log" if is_log else "linear", (values[0], values[-1])
+    if side == "x":
+        ax.set(xscale=scale, xlim=ends, xlabel=label.replace("\n", " "))
+    else:
+        ax.set(yscale=scale, ylim=ends, ylabel=label)

@@ -317,6 +317,7 @@ def _direction_field(ax: Axes, model: Model, x: str, y: str) -> None:
     limits = np.array([ax.get_xlim(), ax.get_ylim()])
     across, up = np.meshgrid(*(np.linspace(max(a, 0), b, 17)[1:-1] for a, b in limits))
     known = {**model.values, "t": 0, x: across, y: up}
+    # With x among them, the results have the grid's shape even if both rates are constant.
     rates = evaluate_all([model.equations[x], model.equations[y], model.parse(x)], known)[:2]
     with np.errstate(all="ignore"):
         # Every arrow gets the same length on the page; only its direction says anything.
