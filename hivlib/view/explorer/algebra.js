@@ -18,6 +18,7 @@ function range(count) {
   return indices;
 }
 
+const square = (x) => x * x;
 const sum = (items) => items.reduce((total, item) => total + item, 0);
 const dot = (a, b) => a.reduce((total, item, index) => total + item * b[index], 0);
 const submatrix = (a, n, keep) => keep.flatMap((i) => keep.map((j) => a[i * n + j]));

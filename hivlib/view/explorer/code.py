@@ -40,6 +40,11 @@ class _Printer(JavascriptCodePrinter):
         pieces = (f"({self._print(test)}) ? ({self._print(value)}) : " for value, test in node.args)
         return f"({''.join(pieces)}NaN)"
 
+    def _print_Pow(self, node: Any) -> str:
+        if node.exp == 2:  # several times faster than Math.pow
+            return f"square({self._print(node.base)})"
+        return super()._print_Pow(node)
+
     def _print_Heaviside(self, node: Any) -> str:
         return f"((1 + Math.sign({self._print(node.args[0])}))/2)"
 
