@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Mapping
+from contextlib import suppress
 from functools import cache, lru_cache
 
 import numpy as np
@@ -48,11 +49,14 @@ def sign(expression: sympy.Expr) -> str:
     top, bottom = fraction
     if not top:
         return "zero"
-    for attempt in (lambda: (top, bottom), lambda: top.cancel(bottom)):
-        above, below = ({coefficient > 0 for coefficient in part.values()} for part in attempt())
-        if len(above) == len(below) == 1:
-            return "positive" if above == below else "negative"
-    return "undecided"
+    return _plain_sign(top, bottom) or _plain_sign(*top.cancel(bottom)) or "undecided"
+
+
+def _plain_sign(top: PolyElement, bottom: PolyElement) -> str:
+    above, below = ({coefficient > 0 for coefficient in part.values()} for part in (top, bottom))
+    if len(above) == len(below) == 1:
+        return "positive" if above == below else "negative"
+    return ""
 
 
 def as_polynomials(expression: sympy.Expr) -> tuple[PolyElement, PolyElement] | None:
@@ -79,9 +83,9 @@ def as_polynomials(expression: sympy.Expr) -> tuple[PolyElement, PolyElement] | 
             powers[ring.from_expr(node)] = 1
         return powers
 
-    try:
-        is_rational = expression.is_rational_function()  # if not, its roots may yet cancel
-        powers = factors(expression if is_rational else sympy.together(expression))
-    except (ValueError, sympy.CoercionFailed):
-        return None
-    return product(+powers), product(-powers)
+    # Roots may cancel too, which only `together` finds. It is slow, so it comes second.
+    for rewrite in (sympy.sympify, sympy.together):
+        with suppress(ValueError, sympy.CoercionFailed):
+            powers = factors(rewrite(expression))
+            return product(+powers), product(-powers)  # the positive powers, and the negative
+    return None

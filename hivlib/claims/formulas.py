@@ -149,18 +149,16 @@ def _points(
 
 @lru_cache(maxsize=64)
 def _is_proved(printed: sympy.Expr, ours: sympy.Expr) -> bool:
-    def vanishes(difference: sympy.Expr) -> bool:
-        if fraction := as_polynomials(difference):
-            return not fraction[0]
-        return sympy.expand(sympy.together(difference).as_numer_denom()[0]) == 0
-
     def prove() -> bool:
         # Roots of one sign, as these are at the sample points, are equal if their powers are.
-        power, gap = root_index(printed, ours), printed - ours
-        if vanishes(printed**power - ours**power):
+        power = root_index(printed, ours)
+        gap = printed**power - ours**power
+        if fraction := as_polynomials(gap):
+            if not fraction[0] or not gap.has(sympy.Float):  # decimals may differ by rounding alone
+                return not fraction[0]
+        elif sympy.expand(sympy.together(gap).as_numer_denom()[0]) == 0:
             return True
-        is_settled = gap.is_rational_function() and not gap.has(sympy.Float)
-        return not is_settled and sympy.simplify(sympy.posify(gap)[0]) == 0
+        return sympy.simplify(sympy.posify(printed - ours)[0]) == 0
 
     with suppress(NoClosedFormError):
         return printed == ours or within(SECONDS, "a proof", prove)

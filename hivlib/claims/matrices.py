@@ -5,6 +5,7 @@ import math
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -216,25 +217,31 @@ def eigenvalues(matrix: sympy.Matrix, printed: Sequence[complex]) -> list[comple
     return list(ours[linear_sum_assignment(distances)[1]])
 
 
+@lru_cache(maxsize=32)
+def _short_roots(block: sympy.ImmutableMatrix) -> list[sympy.Expr]:
+    """The eigenvalues that come from a linear or quadratic factor."""
+    lettered, entries = with_letters(block)
+    polynomial = analysis.characteristic_polynomial(lettered)
+    whole, roots = polynomial.as_expr(), []
+    if block.rows in (2, 3):  # small enough to look for factors that the letters would hide
+        whole = whole.xreplace(entries)
+    if fraction := as_polynomials(whole):
+        factors = factored_polynomial(fraction[0]).as_powers_dict().items()
+    else:
+        factors = sympy.factor_list(sympy.numer(sympy.together(whole)))[1]
+    for factor, times in factors:
+        if factor.has(polynomial.gen) and sympy.degree(factor, polynomial.gen) <= 2:
+            found = sympy.roots(factor, polynomial.gen, multiple=True)
+            roots += [root.xreplace(entries) for root in found] * times
+    return roots
+
+
 def eigenvalue_formulas(
     matrix: sympy.Matrix, side: InSymbols, numbers: Sequence[complex]
 ) -> list[sympy.Expr]:
     """Formulas for the eigenvalues that have these `numbers` at the values of `side`."""
-    roots = []
-    for block in matrix.strongly_connected_components():
-        lettered, entries = with_letters(matrix[block, block])
-        polynomial = analysis.characteristic_polynomial(lettered)
-        whole = polynomial.as_expr()
-        if len(block) in (2, 3):  # small enough to look for factors that the letters would hide
-            whole = whole.xreplace(entries)
-        if fraction := as_polynomials(whole):
-            factors = factored_polynomial(fraction[0]).as_powers_dict().items()
-        else:
-            factors = sympy.factor_list(sympy.numer(sympy.together(whole)))[1]
-        for factor, times in factors:
-            if 0 < sympy.degree(factor, polynomial.gen) <= 2:
-                found = sympy.roots(factor, polynomial.gen, multiple=True)
-                roots += [root.xreplace(entries) for root in found] * times
+    blocks = matrix.strongly_connected_components()
+    roots = [root for rows in blocks for root in _short_roots(matrix[rows, rows].as_immutable())]
     values = {sympy.Symbol(name): x for name, x in with_starts(side.model).items()}
     values |= side.model.exact_values()
     formulas = []

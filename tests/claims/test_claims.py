@@ -56,6 +56,8 @@ def test_number_options_and_refusals():
         ("(a + b)^2", "a^2 + 2*a*b + b^2", None),
         ("sqrt(a)*sqrt(b/c^2)", "sqrt(a*b)/c", None),
         ("(a*b)^(1/3)", "a^(1/3)*b^(1/3)", None),
+        ("a*sqrt(3 + 2*sqrt(2))^2", "a*(1 + sqrt(2))^2", None),
+        ("a*log(6)", "a*(log(2) + log(3))", None),
         ("a/b", "a/(b*c)", "times 1/c"),
         ("a*b + c", "a*b + c - d", "printed form is -d"),
         ("a", "-a", "printed form is"),
@@ -104,3 +106,4 @@ def test_words_for_shapes_and_signs():
     texts = ["a/(a + b)", "-a - b^2", "a - b", "(a^2 - b^2)/(a - b)", "a - a", "exp(a) - 2"]
     words = ["positive", "negative", "undecided", "positive", "zero", "undecided"]
     assert [sign(parse(text)) for text in texts] == words
+    assert sign(parse("(sqrt(2)*a + sqrt(2)*b)/sqrt(2)")) == "positive"
