@@ -175,7 +175,7 @@ def _check(model: Model, keys: dict[str, Any], name: str, printed: Any, own: Own
     request = replace(request, has_own_names=quantity.has_own_names)
     exact = keys.get("basis") == "input" and name in model.values and "time" not in keys
     tolerance, reason = keys.get("tolerance"), keys.get("reason", "")
-    rule = Number(printed, list, tolerance, reason, quantity.is_set, exact)
+    rule = Number(printed, lambda: None, tolerance, reason, quantity.is_set, exact)
 
     # Refuse now whatever cannot be read.
     values, bounds = request.split(request.printed)

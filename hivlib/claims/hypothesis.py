@@ -115,9 +115,14 @@ class Hypothesis:
         """`model` without those parameters, so that theta = 0 removes the flow at rate theta."""
         if not self.fixed_parameters:
             return model
-        texts = tuple((name, plain(value)) for name, value in self.fixed_parameters.items())
-        simpler = _with_definitions(self.model, texts)
-        return simpler.with_values(**{name: model.values[name] for name in simpler.values})
+        return self._simpler.with_values(**{x: model.values[x] for x in self._simpler.values})
+
+    @cached_property
+    def _simpler(self) -> Model:
+        fixed = {name: plain(value) for name, value in self.fixed_parameters.items()}
+        free = {name: x for name, x in self.model.parameters.items() if name not in fixed}
+        definitions = {**self.model.definitions, **fixed}
+        return self.model.replace(parameters=free, definitions=definitions, scenarios={}, ranges={})
 
     def trials(
         self, obeys: Callable[[Model], bool], vary_start: bool = False, totals: Totals = ()
@@ -163,10 +168,3 @@ def _shares(system: System) -> list[sympy.Expr]:
     sums = [x for x in rates.atoms(sympy.Add) if not x.has(TIME, *system.state_symbols)]
     constants = {total: total.as_coeff_Add()[0] for total in sorted(sums, key=str)}
     return [1 - constant * total for total, constant in constants.items() if abs(constant) == 1]
-
-
-@lru_cache(maxsize=64)
-def _with_definitions(model: Model, texts: tuple[tuple[str, str], ...]) -> Model:
-    parameters = {name: x for name, x in model.parameters.items() if name not in dict(texts)}
-    definitions = {**model.definitions, **dict(texts)}
-    return model.replace(parameters=parameters, definitions=definitions, scenarios={}, ranges={})

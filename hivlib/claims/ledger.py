@@ -110,12 +110,13 @@ class Entry:
         return {heading: text for heading, text in fields.items() if text}
 
     def _differing(self, side: str) -> str:
-        lines = []
-        for piece in self.differences:
-            text = getattr(piece, side)
-            joint = ":\n" if "\n" in text else ": "
-            lines.append(piece.label + joint + text if piece.label else text)
-        return "\n".join(lines)
+        return "\n".join(_headed(x.label, getattr(x, side)) for x in self.differences)
+
+
+def _headed(heading: str, text: str) -> str:
+    """A text of several lines, such as a matrix, starts below its heading."""
+    joint = ":\n" if "\n" in text else ": "
+    return heading + joint + text if heading else text
 
 
 class Ledger(tuple[Entry, ...]):
@@ -209,8 +210,7 @@ def _lines(entry: Entry) -> list[str]:
         details = {x: details[x] for x in ("Our choice", "Note") if x in details}
     lines = [first]
     for heading, text in details.items():
-        joint = ":\n" if "\n" in text else ": "
-        for number, line in enumerate(f"{heading}{joint}{text}".split("\n")):
+        for number, line in enumerate(_headed(heading, text).split("\n")):
             indent = " " * (18 if number else 16)
             lines += textwrap.wrap(line, 100, initial_indent=indent, subsequent_indent=" " * 18)
     return lines
@@ -225,7 +225,7 @@ def judge(paper: str, claims: Iterable[Claim]) -> Ledger:
         anchor = _slug(f"claim {paper} {claim.where}")
         seen[anchor] += 1
         # An explanation written for one verdict is void under another.
-        explained = claim if verdict == claim.expected else Claim("", "", None)
+        is_expected = verdict == claim.expected
         entries.append(
             Entry(
                 id=anchor if seen[anchor] == 1 else f"{anchor}--{seen[anchor]}",
@@ -240,8 +240,8 @@ def judge(paper: str, claims: Iterable[Claim]) -> Ledger:
                 tolerance=found.tolerance,
                 evidence=found.evidence,
                 assumes=claim.assumes,
-                cause=explained.cause,
-                consequence=explained.consequence,
+                cause=claim.cause if is_expected else "",
+                consequence=claim.consequence if is_expected else "",
                 printed_latex=found.printed_latex,
                 computed_latex=found.computed_latex,
                 basis=claim.basis or found.basis,

@@ -34,6 +34,7 @@ class Place(NamedTuple):
 
 
 ANYWHERE = Place()
+_equilibria = remembered(Model.equilibria)
 
 
 @dataclass(frozen=True, eq=False)
@@ -259,9 +260,6 @@ class Quantity:
 def with_starts(model: Model) -> dict[str, float]:
     """The model's values, with each initial value also under the name that our formulas use."""
     return {**model.values, **{f"{name}(0)": x for name, x in model.states.items()}}
-
-
-_equilibria = remembered(Model.equilibria)
 
 
 @lru_cache(maxsize=32)
