@@ -91,6 +91,7 @@ def _walk(best: Point, start: Point, target: Target, side: int, rise: float) -> 
     gradient = target.gradient(start.x)
     if not gradient.any():
         return End(start, [], closed=True)
+    # The first step is the one that would reach the cutoff if the model were linear.
     _, sizes, axes = np.linalg.svd(np.vstack([start.jacobian, np.eye(len(gradient)) / 10]), False)
     along = axes.T @ (axes @ gradient / sizes**2)
     variance = gradient @ along
@@ -109,6 +110,8 @@ def _walk(best: Point, start: Point, target: Target, side: int, rise: float) -> 
         guess[target.index] = aim
         return descend(best.problem, guess, held=target.index)
 
+    # The end lies between the distances `inner`, where the fit `inside` is under the cutoff, and
+    # `outer`. `doubts` counts the fits under the cutoff since the last one above it.
     path: list[Point] = []
     inside, inner, outer = start, 0.0, np.inf
     last, doubts = (0.0, height(start)), 0

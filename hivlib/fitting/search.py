@@ -78,13 +78,15 @@ def descend(
     A profile keeps the coordinate `held` at its start, or adds `pull(x)` as an extra residual.
     """
     space = problem.space
-    visit = cache(lambda *x: Point(problem, np.array(x)))
+    visit = cache(lambda *x: Point(problem, np.array(x)))  # no point is solved twice
+    count = sum(len(noise.years) for noise in problem.noises)
     moves = np.arange(len(start)) != held
     point = visit(*np.clip(start, space.low, space.high))
 
     # SciPy sizes its first step and its last by its own coordinates, so they are 1 at the start.
     def place(moved: np.ndarray) -> np.ndarray:
-        return np.clip(point.x + moves * (moved - 1), space.low, space.high)  # against rounding
+        x = np.where(moves, point.x + (moved - 1), point.x)
+        return np.clip(x, space.low, space.high)  # rounding may pass a bound
 
     def residuals(x: np.ndarray) -> np.ndarray:
         found = visit(*np.where(moves, x, point.x)).residuals(point.spreads)
@@ -93,7 +95,7 @@ def descend(
     def slopes(moved: np.ndarray) -> np.ndarray:
         x = place(moved)
         found = np.nan_to_num(approx_fprime(x, residuals, space.nudges(x)), posinf=0, neginf=0)
-        visit(*x).jacobian = found[: -1 - len(x)]
+        visit(*x).jacobian = found[:count]
         # SciPy stops only after a step has gained little, and that step costs many solves.
         # If no step can gain much, a slope of zero stops it at once.
         change = found @ np.linalg.lstsq(found, residuals(x), rcond=None)[0]
@@ -109,7 +111,7 @@ def descend(
             np.ones(len(start)),
             slopes,
             bounds=(space.low - point.x + 1, space.high - point.x + 1),
-            ftol=tolerance / sum(map(len, point.means)),
+            ftol=tolerance / count,
             gtol=tolerance,
             xtol=1e-8,
             max_nfev=_STEPS,

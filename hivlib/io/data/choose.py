@@ -51,7 +51,9 @@ class Point(NamedTuple):
     @property
     def is_undated_total(self) -> bool:
         """Whether its row is a total with no year."""
-        return not self.year and any(map(is_total, [self.when] if self.when else self.row))
+        if self.year:
+            return False
+        return is_total(self.when) if self.when else any(map(is_total, self.row))
 
 
 @dataclass
@@ -197,7 +199,8 @@ def distinctions(labels: list[list[str]]) -> list[tuple[str, ...]]:
     kinds = list(zip_longest(*labels, fillvalue=""))
     used: list[tuple[str, ...]] = []
     for kind in sorted(kinds, key=lambda kind: is_number(kind[0])):
-        if len(set(zip(*used, kind, strict=True))) > max(len(set(zip(*used, strict=True))), 1):
+        told_apart = max(len(set(zip(*used, strict=True))), 1)
+        if len(set(zip(*used, kind, strict=True))) > told_apart:
             used.append(kind)
     return list(zip(*used, strict=True)) or [()] * len(labels)
 

@@ -84,11 +84,10 @@ def _numbering(cells: list[str]) -> bool:
     """Whether a row only numbers the columns: (1), (2), (3)."""
     filled = [cell for cell in cells if cell]
     bracketed = sum(re.fullmatch(r"[(\[]\d\d?[)\]]", cell) is not None for cell in filled)
-    # Excel takes (1) for -1.
-    return bracketed > max(len(filled) / 2, 1) or any(
-        len(filled) >= least and filled == [f"{sign}{n + 1}" for n in range(len(filled))]
-        for sign, least in (("-", 3), ("", 4))
-    )
+    numbers = [str(number) for number in range(1, len(filled) + 1)]
+    plain = len(filled) >= 4 and filled == numbers
+    negative = len(filled) >= 3 and filled == [f"-{n}" for n in numbers]  # Excel takes (1) for -1
+    return bracketed > max(len(filled) / 2, 1) or plain or negative
 
 
 def _header_span(rows: list[Row], axis: Axis) -> tuple[int, int]:

@@ -156,7 +156,9 @@ def _one(
     year: int, found: list[tuple[Point, Entry]], repeats: str | None, notes: list[str]
 ) -> Quantity:
     counted = [(p, e) for p, e in found if not any(map(is_average, [p.column.name, *p.remarks]))]
-    points, entries = map(list, zip(*(counted if counted and repeats else found), strict=True))
+    if counted and repeats:
+        found = counted
+    points, entries = [point for point, _ in found], [entry for _, entry in found]
     if len(entries) == 1:
         return entries[0].quantity
     if repeats is None:
@@ -168,6 +170,7 @@ def _one(
     if repeats == "sum":
         quantity = add_up(mark_total(entries, notes), year, notes)
     else:
+        # Only the shortest periods count, so that a total is not taken for one of its parts.
         levels = [(round(min(e.span[1] - e.span[0], 99), 6), e.is_whole) for e in entries]
         finest = min(levels)
         parts = [e.quantity for e, level in zip(entries, levels, strict=True) if level == finest]
