@@ -99,6 +99,7 @@ class Schedule:
         self.values: np.ndarray | None = None  # its shape is known with the first result
         self.ok = np.zeros(self.count, dtype=bool)
         self.failures: list[Failure] = []
+        self.done = 0
         self.bar: Any = None
         self.progress, self.began = progress, time.monotonic()
 
@@ -162,7 +163,7 @@ class Schedule:
             self.store(index, outcome)
 
     def store(self, index: int, outcome: Outcome) -> None:
-        self.show_progress()
+        self.count_one()
         if isinstance(outcome, str):
             self.failures.append(Failure(index, self.set_at(index), outcome))
             return
@@ -175,18 +176,18 @@ class Schedule:
             raise InputError(f"summary must return the same shape for every run, not {shapes}")
         self.values[index], self.ok[index] = outcome, True
 
-    def show_progress(self) -> None:
-        """Count one more set. Unasked, a bar appears only if the sweep is slow and not finished."""
-        is_slow = time.monotonic() - self.began >= _QUIET_SECONDS and (self.left or self.running)
+    def count_one(self) -> None:
+        """Show progress. Unasked, a bar appears only if the sweep is slow and not finished."""
+        self.done += 1
+        is_slow = time.monotonic() - self.began >= _QUIET_SECONDS and self.done < self.count
         if self.bar is not None:
             self.bar.update()
         elif self.progress or (self.progress is None and is_slow):
             from tqdm.auto import tqdm
 
             hidden = False if self.progress else None  # None: hidden unless someone can watch it
-            done = int(self.ok.sum()) + len(self.failures) + 1
             self.bar = tqdm(
-                total=self.count, initial=done, desc="sweep", unit=" sets", disable=hidden
+                total=self.count, initial=self.done, desc="sweep", unit=" sets", disable=hidden
             )
 
     def close(self) -> None:

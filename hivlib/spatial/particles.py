@@ -61,7 +61,8 @@ def simulate_particles(
     generator = random_generator(rng)
     sum_forces = GridForce(model, replicates) if forces == "grid" else partial(exact_force, model)
 
-    positions, health = draw_start(*start_boxes(model, start), people, replicates, generator)
+    shares, boxes = start_boxes(model, start)
+    positions, health = draw_start(shares, boxes, people, replicates, generator)
     force = sum_forces(positions, model.evaluate("xi", health))
     shape = (replicates, len(clock.times))
     fractions = np.empty((*shape, 3))

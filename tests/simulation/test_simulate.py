@@ -318,7 +318,7 @@ def test_a_stiff_chain_of_many_patches_matches_the_matrix_exponential():
         flows=flows,
     )
     solver = lsoda.compiled(model.system)
-    assert solver.band and solver.arrays
+    assert solver.band and solver.arrays.pays
     exact = expm(50 * generator) @ list(model.states.values())
     np.testing.assert_allclose(model.simulate([50]).values[0], exact, rtol=1e-6)
 
@@ -330,7 +330,7 @@ def test_a_large_model_is_forced_and_fails_like_a_small_one():
         equations={x: f"-{x}*t*(t > 1)*(9 - t)^k" for x in states},
         parameters={"k": 0},
     )
-    assert lsoda.compiled(model.system).arrays
+    assert lsoda.compiled(model.system).arrays.pays
     expected = np.arange(1, 121) * math.exp(-4)
     np.testing.assert_allclose(model.simulate([3]).values[0], expected, rtol=1e-6)
     with pytest.raises(SolveError, match=r"NaN\) at t = 9"):

@@ -45,7 +45,7 @@ class Diffsol:
 
     @contextmanager
     def solver(self, parameters: list[float], tolerance: Tolerance) -> Iterator[LegSolver]:
-        """The solver for the legs of one run. Any failure becomes a SolveError with no message."""
+        """The solver for the legs of one run. Any failure becomes a SolveError."""
         scales, extinct = np.array(tolerance.scales), tolerance.extinct
 
         def solve(initial: list[float], start: float, end: float, times: np.ndarray) -> np.ndarray:
@@ -55,7 +55,7 @@ class Diffsol:
             values = solution.ys.T - scales
             finished = len(values) == len(times) and solution.ts[-1] == times[-1]
             if not (finished and all(abs(y) < 1e300 for y in values[-1].tolist())):
-                raise SolveError
+                raise SolveError("the run diverged or ended early")
             return values
 
         with self.lock, filtered(STDERR, _PANIC):
@@ -65,7 +65,7 @@ class Diffsol:
             except (KeyboardInterrupt, SystemExit):
                 raise
             except BaseException as error:  # a panic in Rust is of a class that has no module
-                raise SolveError from error
+                raise SolveError("the fast engine could not finish") from error
 
 
 def _diffsl(source: Source) -> str:

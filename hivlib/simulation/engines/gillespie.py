@@ -6,10 +6,9 @@ Many runs take their steps together in NumPy arrays. A few are faster one by one
 from bisect import bisect_left, bisect_right
 from itertools import accumulate
 from math import inf
-from typing import Any
 
 import numpy as np
-from numpy.random import Generator
+import sympy
 from scipy.optimize import nnls
 
 from hivlib.analysis.flows import transfers
@@ -58,9 +57,15 @@ class Gillespie:
     """The runs of one ensemble. `solve` moves `states`, `clocks` and `events` to each run's end."""
 
     def __init__(
-        self, model: Model, times: np.ndarray, runs: int, stop: Any, limit: int, random: Generator
+        self,
+        model: Model,
+        times: np.ndarray,
+        runs: int,
+        stop: sympy.Expr,
+        max_events: int,
+        random: np.random.Generator,
     ) -> None:
-        self.times, self.max_events, self.random = times, limit, random
+        self.times, self.max_events, self.random = times, max_events, random
         self.names = model.system.states
         self.flows, self.changes = _events(model)
         self.moves = [  # the same changes, as (state, change) pairs for a single run

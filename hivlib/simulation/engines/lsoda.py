@@ -16,13 +16,13 @@ from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from hivlib.errors import SolveError
 from hivlib.model.system import System
-from hivlib.simulation.engines.arrays import array_form
+from hivlib.simulation.engines.arrays import ArrayForm
 from hivlib.simulation.engines.source import Source, chain, float_function
 from hivlib.simulation.engines.streams import STDOUT, filtered
 from hivlib.simulation.engines.tolerance import MUTED, Tolerance, influences
 
 MAX_EVALUATIONS = 3_000_000  # of the equations, in one run
-_CHECKS = [False] * 999 + [True]  # the progress is checked at one evaluation in a thousand
+_CHECK_EVERY = 1_000  # evaluations
 _NOISE = 1e-12  # of the largest state: a tolerance that rounding errors do not reach
 _LOCK = threading.Lock()  # the warning filters belong to all threads
 _library = lru_cache(ctypes.CDLL)
@@ -46,6 +46,31 @@ class _Stopped(Exception):
     """Carries the elapsed time, the states and a cause out of the solver."""
 
 
+class _Watch:
+    """Stops a run that has stalled or gone on too long."""
+
+    def __init__(self) -> None:
+        self.checks_left = MAX_EVALUATIONS // _CHECK_EVERY
+
+    def restart(self, scales: np.ndarray, strict: bool) -> None:
+        self.scales, self.strict = scales, strict
+        self.time, self.state, self.waited = 0.0, np.zeros(len(scales)), 0
+
+    def check(self, state: np.ndarray, elapsed: float) -> None:
+        """At the least, time must move. A strict watch also wants some state to change by half."""
+        is_still = self.strict and np.all(abs(state - self.state) < (abs(state) + self.scales) / 2)
+        self.state = state.copy()
+        self.checks_left -= 1
+        self.waited += 1
+        if elapsed > 1.0001 * self.time and not is_still:
+            self.time, self.waited = elapsed, 0
+        if self.waited > 10 + len(state) // 4:  # a large system spends many calls on each Jacobian
+            raise _Stopped(elapsed, self.state, "its steps have become too short to make progress")
+        if self.checks_left < 0:
+            cause = f"it has used the limit of {MAX_EVALUATIONS:,} evaluations of the equations"
+            raise _Stopped(elapsed, self.state, cause)
+
+
 class _Code:
     """One system, compiled to Python functions of its states in the order `order`."""
 
@@ -53,7 +78,7 @@ class _Code:
         source = Source(system)
         self.constants_at = source.constants_at
         self.order, self.band = _narrowest_order(system)
-        self.arrays = array_form(source, self.order)
+        self.arrays = ArrayForm(source, self.order)
         # Most of a solve is spent in these lines, so they work on Python floats and local names.
         states = [f"y{i}" for i in self.order]
         lines = [
@@ -79,7 +104,7 @@ class Lsoda:
         self.parameters, self.tolerance = parameters, tolerance
         self.scales = np.array(tolerance.scales)[self.code.order]
         self.asked = tolerance.rtol * self.scales + tolerance.atol
-        self.checks_left = MAX_EVALUATIONS // len(_CHECKS)
+        self.watch = _Watch()
 
     def solve(
         self, initial: list[float], start: float, end: float, times: np.ndarray
@@ -97,15 +122,15 @@ class Lsoda:
         except (ArithmeticError, ValueError) as error:
             raise self._error(start, state, error) from None
         while True:
+            self.watch.restart(atol / rtol, strict)
             try:
-                rates = self._rates(constants, start, end, self._watch(atol / rtol, strict))
-                values = self._integrate(rates, state, times, atol)
+                values = self._integrate(self._rates(constants, start, end), state, times, atol)
                 if atol is not self.asked:
                     values[(atol > self.asked) & (abs(values) < atol)] = 0
                 return values if self.code.band is None else values[:, np.argsort(self.code.order)]
             except _Stopped as stop:
                 elapsed, last, cause = stop.args
-            may_relax = may_relax and isinstance(cause, str) and self.checks_left >= 0
+            may_relax = may_relax and isinstance(cause, str) and self.watch.checks_left >= 0
             noise = _NOISE * max(abs(last).max(), abs(state).max() or 1)
             tiny = rtol * abs(last) + atol < noise / 100
             if may_relax and tiny.any():
@@ -116,51 +141,33 @@ class Lsoda:
             else:
                 raise self._error(start + elapsed, last, cause)
 
-    def _rates(self, constants: list[float], start: float, end: float, watch: Callable) -> Callable:
+    def _rates(self, constants: list[float], start: float, end: float) -> Callable:
         """The function that LSODA calls during one leg."""
-        extinct, is_due = self.tolerance.extinct, itertools.cycle(_CHECKS)
+        extinct, calls = self.tolerance.extinct, itertools.count(1)
         on_floats, known = self.code.rates, [start, end, extinct, *constants]
 
         def rates(state: np.ndarray, elapsed: float) -> list[float]:
-            if next(is_due):
-                watch(state.copy(), elapsed)
+            if next(calls) % _CHECK_EVERY == 0:
+                self.watch.check(state, elapsed)
             try:
                 return on_floats(state.tolist(), elapsed, known)
             except (ArithmeticError, ValueError) as error:
                 raise _Stopped(elapsed, state.copy(), error) from None
+
+        if not self.code.arrays.pays:
+            return rates
+        on_arrays = self.code.arrays.bind(constants, extinct)
 
         def array_rates(state: np.ndarray, elapsed: float) -> np.ndarray | list[float]:
             result = on_arrays(state, min(start + elapsed, end))
             # NumPy gives NaN where Python says what is wrong.
             if not abs(result.sum()) < 1e300:
                 return rates(state, elapsed)
-            if next(is_due):
-                watch(state.copy(), elapsed)
+            if next(calls) % _CHECK_EVERY == 0:
+                self.watch.check(state, elapsed)
             return result
 
-        if self.code.arrays is None:
-            return rates
-        on_arrays = self.code.arrays(constants, extinct)
         return array_rates
-
-    def _watch(self, scales: np.ndarray, strict: bool) -> Callable:
-        """A check that time moves on. A strict one also wants some state to change by half."""
-        time, before, waited = 0.0, np.zeros(len(scales)), 0
-
-        def watch(state: np.ndarray, elapsed: float) -> None:
-            nonlocal time, before, waited
-            is_still = strict and np.all(abs(state - before) < (abs(state) + scales) / 2)
-            before, waited = state, waited + 1
-            self.checks_left -= 1
-            if elapsed > 1.0001 * time and not is_still:
-                time, waited = elapsed, 0
-            if waited > 10 + len(state) // 4:  # a large system spends many calls on each Jacobian
-                raise _Stopped(elapsed, state, "its steps have become too short to make progress")
-            if self.checks_left < 0:
-                cause = f"it has used the limit of {MAX_EVALUATIONS:,} evaluations of the equations"
-                raise _Stopped(elapsed, state, cause)
-
-        return watch
 
     def _integrate(
         self, rates: Callable, state: np.ndarray, times: np.ndarray, atol: np.ndarray
