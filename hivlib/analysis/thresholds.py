@@ -10,9 +10,8 @@ from numpy.typing import ArrayLike
 
 from hivlib.errors import AbsentError, HivlibError, InputError, SolveError, quoted, unknown_name
 from hivlib.model import Model
-from hivlib.model.checks import finite_array, interval
+from hivlib.model.checks import finite_array, finite_number, interval
 from hivlib.model.numeric import evaluate_all
-from hivlib.model.values import finite_number
 
 MAX_SETS = 5_000_000
 MAX_SETS_WITHOUT_FORMULA = 100_000  # a few minutes
