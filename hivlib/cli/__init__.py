@@ -1,5 +1,6 @@
 """The `hivlib` command. `parser` reads its arguments, and `commands` does the work."""
 
+import gc
 import io
 import os
 import sys
@@ -22,6 +23,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         # Exported TOML and SBML must be UTF-8, also when redirected to a file on Windows.
         sys.stdout.reconfigure(encoding="utf-8")
+    # Algebra makes many objects that last, and to search them often for garbage wastes time.
+    usual_thresholds = gc.get_threshold()
+    gc.set_threshold(50_000)
     try:
         with warnings.catch_warnings():
             warnings.showwarning = _show_warning
@@ -35,4 +39,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 2
     except KeyboardInterrupt:
         return 130
+    finally:
+        gc.set_threshold(*usual_thresholds)
     return status or 0
