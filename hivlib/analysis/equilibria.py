@@ -27,7 +27,7 @@ from hivlib.analysis.variants import remembered, without_time
 from hivlib.errors import AbsentError, HivlibError, NoClosedFormError, SolveError, unknown_name
 from hivlib.model import Model
 from hivlib.model.numeric import evaluate_matrix
-from hivlib.model.printing import plain
+from hivlib.model.printing import plain, values_text
 
 EXACT_SECONDS = 3
 FORMULA_SECONDS = 10
@@ -60,8 +60,7 @@ class Equilibrium:
         return self.state[name]
 
     def __repr__(self) -> str:
-        values = ", ".join(f"{name} = {value:.6g}" for name, value in self.state.items())
-        text = f"{self.kind}, {self.stability}: {values}"
+        text = f"{self.kind}, {self.stability}: {values_text(self.state)}"
         return f"{text} ({self.note})" if self.note else text
 
 

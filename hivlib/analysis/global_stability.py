@@ -18,6 +18,7 @@ from hivlib.analysis.time_limit import within
 from hivlib.errors import HivlibError, NoClosedFormError
 from hivlib.model import Model
 from hivlib.model.numeric import derivative, evaluate_all
+from hivlib.model.printing import values_text
 
 GENERAL_SECONDS, SEARCH_SECONDS, OWN_SECONDS = 4.5, 3, 1.5  # together under 10 s
 
@@ -72,7 +73,7 @@ def decide(
                     if not reason and number == 0:  # simulation is slow, so only one trial gets it
                         reason = _cycle(trial, point)
                 if reason:
-                    return Decision(False, [f"Take {written(trial.parameters)}.", reason])
+                    return Decision(False, [f"Take {values_text(trial.parameters)}.", reason])
         return None
 
     own = {x: value for x, value in model.exact_values().items() if x.name in model.parameters}
@@ -98,10 +99,6 @@ def obeys(model: Model, given: Sequence[Expr]) -> bool:
     return all(relation.xreplace(values) == sympy.true for relation in given)
 
 
-def written(values: Mapping[str, float]) -> str:
-    return ", ".join(f"{name} = {value:.6g}" for name, value in values.items())
-
-
 def _makes_sense(model: Model, points: Iterable[Equilibrium]) -> bool:
     """No paper means its claim for negative flows, or for numbers that grow for ever."""
     rates = [flow.rate for flow in model.system.transfers]
@@ -111,14 +108,14 @@ def _makes_sense(model: Model, points: Iterable[Equilibrium]) -> bool:
 
 def _rival(point: Equilibrium, points: Iterable[Equilibrium]) -> str:
     if point.stability_at_fixed_totals == "unstable":
-        return f"The equilibrium at {written(point.state)} is not even locally stable."
+        return f"The equilibrium at {values_text(point.state)} is not even locally stable."
     for other in (x for x in points if x is not point):
         # A paper may mean its region to leave out an edge, but not the starts near that edge.
         is_on_edge = point.kind == "endemic" and not all(other.state.values())
         if other.stability_at_fixed_totals == "stable" or (
             other.kind == "endemic" and not is_on_edge
         ):
-            return f"There is another equilibrium, at {written(other.state)}."
+            return f"There is another equilibrium, at {values_text(other.state)}."
     return ""
 
 
@@ -150,7 +147,7 @@ def _cycle(model: Model, point: Equilibrium) -> str:
         swings = np.count_nonzero(np.diff(late > late.mean()))
         is_steady = math.isclose(early.std(), late.std(), rel_tol=0.01)
         if is_steady and swings > 10 and late.min() > 0 and late.std() > 0.05 * late.mean():
-            return f"The solution from {written(start)} settles on a lasting oscillation."
+            return f"The solution from {values_text(start)} settles on a lasting oscillation."
     return ""
 
 
@@ -170,6 +167,6 @@ def _rise(model: Model, point: Equilibrium, function: Expr) -> str:
         return ""
     n = rising[np.argmin(losses[rising] / gains[rising])]
     return (
-        f"At {written({x: states[x][n] for x in states})}, the function rises at the rate "
+        f"At {values_text({x: states[x][n] for x in states})}, the function rises at the rate "
         f"{gains[n] - losses[n]:.4g}. This refutes the proof, not the theorem."
     )

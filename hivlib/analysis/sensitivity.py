@@ -12,6 +12,7 @@ from hivlib.analysis.thresholds import known_name, r0_values
 from hivlib.errors import InputError, SolveError, quoted
 from hivlib.model import Model
 from hivlib.model.checks import Seed, interval, random_generator, whole_number
+from hivlib.model.printing import values_text
 
 MAX_SAMPLES = 2**17
 MAX_INPUTS = 100
@@ -172,7 +173,7 @@ def _outputs(
         raise InputError(f"summary must return one number, not an array of {output.shape[1:]}")
     if not np.isfinite(output).all():
         index = np.isfinite(output).argmin()
-        where = ", ".join(f"{name} = {column[index]:g}" for name, column in sets.items())
+        where = values_text({name: column[index] for name, column in sets.items()})
         raise SolveError(f"the output is {output[index]} at {where}; it must be finite")
     if np.ptp(output) <= NOISE * abs(output).max():
         raise SolveError(f"the output is {output[0]:.6g} throughout, so no input accounts for it")

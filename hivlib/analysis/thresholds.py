@@ -12,6 +12,7 @@ from hivlib.errors import AbsentError, HivlibError, InputError, SolveError, quot
 from hivlib.model import Model
 from hivlib.model.checks import finite_array, finite_number, interval
 from hivlib.model.numeric import evaluate_all
+from hivlib.model.printing import values_text
 
 MAX_SETS = 5_000_000
 MAX_SETS_WITHOUT_FORMULA = 100_000  # a few minutes
@@ -82,8 +83,7 @@ def _r0_of_set(model: Model, columns: dict[str, np.ndarray], index: int) -> floa
     try:
         return model.with_values(**values).r0()
     except (InputError, SolveError) as error:
-        where = ", ".join(f"{name} = {value:g}" for name, value in values.items())
-        raise type(error)(f"at {where}: {error}") from None
+        raise type(error)(f"at {values_text(values)}: {error}") from None
 
 
 def threshold(

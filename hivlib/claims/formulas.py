@@ -12,7 +12,6 @@ import numpy as np
 import sympy
 
 from hivlib.analysis.elimination import factored_polynomial
-from hivlib.analysis.global_stability import written
 from hivlib.analysis.time_limit import within
 from hivlib.claims.comparison import Finding, Printed, finding_of, paired
 from hivlib.claims.evidence import as_polynomials
@@ -20,7 +19,7 @@ from hivlib.claims.numbers import shown
 from hivlib.claims.pieces import Path, Piece, marked
 from hivlib.errors import NoClosedFormError
 from hivlib.model.expressions import parse
-from hivlib.model.printing import latex, plain
+from hivlib.model.printing import latex, plain, values_text
 
 SECONDS = 5
 POINTS = 6
@@ -144,7 +143,7 @@ def _points(
         else:  # the others are below 1, where a probability belongs
             draws = random.uniform(0.1, 0.9, len(names))
         values = {x: float(f"{draw:.2g}") for x, draw in zip(names, draws, strict=True)} | {**trial}
-        yield f"At {written(values)} the" if names else "The", values
+        yield f"At {values_text(values)} the" if names else "The", values
 
 
 @lru_cache(maxsize=64)

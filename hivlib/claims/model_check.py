@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 import sympy
 
-from hivlib.analysis.global_stability import written
 from hivlib.analysis.time_limit import within
 from hivlib.claims.comparison import Finding, Observed, Row, Statement, combined, finding_of
 from hivlib.claims.formulas import Pair, compare_formulas
@@ -22,6 +21,7 @@ from hivlib.claims.request import INEQUALITY, Request
 from hivlib.claims.sides import InNumbers, InSymbols, Place, Quantity, with_starts
 from hivlib.claims.signs import Inequality
 from hivlib.errors import HivlibError, InputError, NoClosedFormError, SolveError
+from hivlib.model.printing import values_text
 
 PROOF_SECONDS = 15
 TRIAL_SECONDS = 30
@@ -150,7 +150,7 @@ class ModelCheck:
             return found
         is_anywhere = side.place.kind == "any" and not self.quantity.is_words
         values = side.full.values if is_anywhere else side.full.parameters
-        place = self.values_name if side.is_own else written(values)
+        place = self.values_name if side.is_own else values_text(values)
         evidence = f"It fails at {place}. {found.evidence}".strip()
         return replace(found, evidence=evidence, basis="proved")
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from hivlib.analysis.terms import values_at
 from hivlib.fitting.noise import NegativeBinomial
 from hivlib.fitting.profile import End, Target, leaning
 from hivlib.fitting.result import Estimate
@@ -110,8 +111,8 @@ def reversed_flows(model: Model, end: float) -> Iterator[str]:
     if not (flows := model.system.transfers):
         return
     run = model.simulate(np.linspace(0, end, 51))
-    states = dict(zip(model.states, run.values.T, strict=True))
-    rates = evaluate_all([flow.rate for flow in flows], {**model.values, **states, "t": run.times})
+    values = values_at(model, run.values.T) | {"t": run.times}
+    rates = evaluate_all([flow.rate for flow in flows], values)
     for flow, rate in zip(flows, rates, strict=True):
         if np.min(rate) < -1e-6 * abs(rates).max():
             ends = f"{flow.source or 'outside'} -> {flow.target or 'outside'}"

@@ -148,6 +148,11 @@ def equations_latex(system: System) -> str:
     return "\\begin{aligned}\n" + " \\\\[4pt]\n".join(lines) + "\n\\end{aligned}"
 
 
+def values_text(values: Mapping[str, float]) -> str:
+    """Names with their values, as in "beta = 0.3, gamma = 0.1"."""
+    return ", ".join(f"{name} = {value:.6g}" for name, value in values.items())
+
+
 def model_text(name: str, system: System, values: Mapping[str, float]) -> str:
     """A model's equations and values as plain text."""
     lines = [f"Model {name!r}"]
@@ -155,7 +160,7 @@ def model_text(name: str, system: System, values: Mapping[str, float]) -> str:
         lines.append(f"  {state}' = {plain(rate)}")
     lines += [f"  {defined} = {plain(written)}" for defined, written, _ in system.definitions]
     for title, keys in (("start", system.states), ("parameters", system.parameters)):
-        lines.append(f"  {title}: " + ", ".join(f"{key} = {values[key]:.6g}" for key in keys))
+        lines.append(f"  {title}: " + values_text({key: values[key] for key in keys}))
     return "\n".join(lines)
 
 
