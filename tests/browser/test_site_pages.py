@@ -199,6 +199,15 @@ def test_every_link_inside_the_site_leads_somewhere(site_folder):
     assert not broken
 
 
+def test_the_api_reference_shows_signatures_that_a_person_can_read(site_folder):
+    page = BeautifulSoup((site_folder / "docs/api.html").read_bytes(), "html.parser")
+    signatures = {entry.get("id"): entry.get_text() for entry in page.select("dt.sig")}
+    internals = r"~|<|ForwardRef|Printed|dtype\[|\b_[A-Z]"
+    assert not [text for text in signatures.values() if re.search(internals, text)]
+    assert "times: ArrayLike," in signatures["hivlib.simulation.sweep"]
+    assert "(printed: str | Mapping | Sequence," in signatures["hivlib.claims.Formula"]
+
+
 @pytest.fixture
 def page_of_formulas(new_page, site_folder, serve_folder, tmp_path):
     """Open a phone page with the site's styles and script, which holds these displayed formulas."""
