@@ -16,7 +16,7 @@ from sphinxcontrib.bibtex.style.referencing import BracketStyle
 from sphinxcontrib.bibtex.style.referencing.author_year import AuthorYearReferenceStyle
 
 import hivlib
-from tooling import ROOT, notebooks, signatures
+from tooling import ROOT, notebooks
 
 
 class CellFailed(SphinxError):
@@ -102,7 +102,6 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("env-get-outdated", executor.outdated)
     app.connect("env-before-read-docs", executor.execute)
     app.connect("source-read", executor.substitute, priority=100)
-    app.connect("autodoc-process-signature", signatures.shorten)
     app.connect("doctree-read", number_cells)
     app.connect("doctree-resolved", add_colab_note)
     app.connect("html-page-context", mend_bibliography)

@@ -18,7 +18,7 @@ from hivlib.claims import Ledger
 from hivlib.io.sbml import to_sbml
 from hivlib.papers import FOLDER, KEYS
 from hivlib.view.ledger import ledger_html
-from tooling import ROOT, api
+from tooling import ROOT, api, signatures
 from tooling.errata import errata, for_web, headline
 from tooling.record import record
 
@@ -130,5 +130,6 @@ def setup(app: Sphinx) -> dict[str, Any]:
             (folder / f"{key}.xml").write_text(to_sbml(hivlib.load(key)), encoding="utf-8")
 
     app.connect("source-read", fill)
+    app.connect("autodoc-process-signature", signatures.shorten)
     app.connect("build-finished", write_downloads)
     return {"parallel_read_safe": False, "parallel_write_safe": True}
