@@ -4,6 +4,7 @@ import ctypes
 import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from typing import TypeVar
 
 from hivlib.errors import NoClosedFormError
@@ -11,7 +12,7 @@ from hivlib.errors import NoClosedFormError
 Result = TypeVar("Result")
 
 # Shared, so that an outer limit cannot fire while an inner one starts its thread.
-_LOCK = threading.Lock()
+_LOCK = threading.RLock()
 
 
 def within(seconds: float, what: str, work: Callable[..., Result], *arguments: object) -> Result:
@@ -49,6 +50,9 @@ def within(seconds: float, what: str, work: Callable[..., Result], *arguments: o
         raise NoClosedFormError(f"{what} needs algebra that is nested too deeply") from None
     finally:
         finished.set()  # in case an interruption, ours or an outer one, fell inside the one above
+        # Python 3.14 keeps the lock if it is interrupted as it enters `with` (CPython bug 148874).
+        with suppress(RuntimeError):  # an RLock refuses, unless this thread holds it
+            _LOCK.release()
 
 
 def _stopwatch() -> Callable[[], float]:

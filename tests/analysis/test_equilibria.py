@@ -228,6 +228,17 @@ cProfile.run("within(9, '', int); (lambda: 0)()")"""
     assert subprocess.run([sys.executable, "-c", script], timeout=120, check=False).returncode == 0
 
 
+def test_limits_still_work_after_an_interruption_kept_their_lock():
+    """Python 3.14 can do that at any moment. Here it is done on purpose, for every version."""
+    script = """import pytest
+from hivlib import NoClosedFormError
+from hivlib.analysis.time_limit import _LOCK, within
+within(9, "", _LOCK.acquire)
+with pytest.raises(NoClosedFormError):
+    within(0.005, "", lambda: all(True for _ in iter(int, 1)))"""
+    assert subprocess.run([sys.executable, "-c", script], timeout=120, check=False).returncode == 0
+
+
 def test_a_limit_that_fires_while_inner_ones_start_leaves_no_watcher():
     script = """import contextlib, threading
 from hivlib import NoClosedFormError
