@@ -98,6 +98,18 @@ def test_a_warning_or_a_faulty_formula_fails_the_build(small_book, text, message
     assert message in output
 
 
+def test_print_keeps_an_output_that_the_site_folds_away(small_book):
+    cell = new_code_cell("print(111 * 1111)", metadata={"tags": ["remove-input", "hide-output"]})
+    cells = [new_markdown_cell("# A page"), cell]
+    nbformat.write(new_notebook(cells=cells), small_book / "book/page.ipynb")
+    (small_book / "to_latex.py").write_text(
+        "from tooling import ROOT, build\nassert build.sphinx('latex', ROOT / '_build')"
+    )
+    status, output = python(small_book, "to_latex")
+    assert status == 0, output
+    assert "123321" in (small_book / "_build/latex/book.tex").read_text(encoding="utf-8")
+
+
 def test_once_the_address_is_set_a_downloaded_notebook_holds_it(small_book):
     replace(small_book / "_config.yml", 'baseurl: ""', "baseurl: https://example.org/book/")
     status, output = python(small_book, "tooling.build")

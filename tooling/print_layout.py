@@ -1,4 +1,4 @@
-"""A Sphinx extension that fits formulas and tables to a printed page, where nothing scrolls."""
+"""A Sphinx extension that fits the book to a printed page, where nothing scrolls or unfolds."""
 
 from typing import Any
 
@@ -54,6 +54,16 @@ def fit_to_page(app: Sphinx, doctree: nodes.document, docname: str) -> None:
             block.children = [nodes.Text(rf"\fitdisplay{{{formula}}}")]
 
 
+def unfold_outputs(app: Sphinx, doctree: nodes.document) -> None:
+    """Jupyter Book leaves a folded output out of print, and each chapter folds its ledger."""
+    if app.builder.format != "latex":
+        return
+    for cell in doctree.findall(nodes.container):
+        if "tag_hide-output" in cell["classes"]:
+            cell["classes"].remove("tag_hide-output")
+
+
 def setup(app: Sphinx) -> dict[str, Any]:
+    app.connect("doctree-read", unfold_outputs)
     app.connect("doctree-resolved", fit_to_page)
     return {"parallel_read_safe": True, "parallel_write_safe": True}
