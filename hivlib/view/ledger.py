@@ -134,6 +134,8 @@ def ledger_bundle(ledger: Ledger) -> dict[str, str]:
         )
         for heading, text in entry.details().items():
             if entry.verdict != "reproduced" or heading == "Note":
+                if heading in ("Printed", "Computed"):  # two formulas must not read as one
+                    text = text.strip().replace(":\n", ": ").replace("\n", "; ")
                 lines.append(f"  *{heading}:* {as_markdown(text).rstrip('.')}.")
     printed = "\n".join(lines)
     return {"text/plain": repr(ledger), "text/html": ledger_html(ledger), "text/markdown": printed}
