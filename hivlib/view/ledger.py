@@ -1,6 +1,7 @@
 """A ledger on a page: one line a claim, which opens to show both sides."""
 
 import html
+import re
 
 from hivlib.claims.ledger import Entry, Ledger
 from hivlib.model.printing import with_greek
@@ -122,6 +123,16 @@ def as_markdown(text: str) -> str:
     return markdown_literal(" ".join(with_greek(text).split()))
 
 
+def _on_one_line(side: str) -> str:
+    """Markdown drops line ends and wide gaps, so two formulas would read as one."""
+
+    def with_commas(row: re.Match[str]) -> str:
+        return "[" + re.sub(" {2,}", ", ", row[1].strip()) + "]"
+
+    side = re.sub(r"^\[ (.*) \]$", with_commas, side, flags=re.MULTILINE)
+    return side.strip().replace(":\n", ": ").replace("\n", "; ")
+
+
 def ledger_bundle(ledger: Ledger) -> dict[str, str]:
     """Text for nbval, HTML for the page and Markdown for print."""
     lines = []
@@ -134,8 +145,8 @@ def ledger_bundle(ledger: Ledger) -> dict[str, str]:
         )
         for heading, text in entry.details().items():
             if entry.verdict != "reproduced" or heading == "Note":
-                if heading in ("Printed", "Computed"):  # two formulas must not read as one
-                    text = text.strip().replace(":\n", ": ").replace("\n", "; ")
+                if heading in ("Printed", "Computed"):
+                    text = _on_one_line(text)
                 lines.append(f"  *{heading}:* {as_markdown(text).rstrip('.')}.")
     printed = "\n".join(lines)
     return {"text/plain": repr(ledger), "text/html": ledger_html(ledger), "text/markdown": printed}
