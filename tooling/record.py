@@ -7,6 +7,7 @@ import os
 import platform
 import re
 import subprocess
+import tomllib
 from collections.abc import Iterator
 from datetime import UTC, datetime
 from pathlib import Path
@@ -15,6 +16,7 @@ from typing import Any
 import hivlib
 from hivlib.claims import Ledger
 from hivlib.claims.ledger import SEVERITIES
+from tasks import BUILDING
 from tooling import ROOT
 
 FORMAT = 1  # within one format, keys are only ever added
@@ -58,9 +60,11 @@ def _git(*arguments: str) -> str:
 
 
 def _packages() -> dict[str, str]:
-    """The installed version of each package that pyproject.toml names."""
+    """The version of each package that the build uses. Other tasks' packages play no part."""
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    extras = (x for extra in BUILDING.extras for x in project["optional-dependencies"][extra])
     versions = {}
-    for requirement in importlib.metadata.requires("hivlib") or []:
+    for requirement in (*project["dependencies"], *extras, *BUILDING.optional):
         name = re.split(r"[^\w.-]", requirement)[0]
         try:
             versions[name] = importlib.metadata.version(name)

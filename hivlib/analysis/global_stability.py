@@ -20,7 +20,7 @@ from hivlib.model import Model
 from hivlib.model.numeric import derivative, evaluate_all
 from hivlib.model.printing import values_text
 
-GENERAL_SECONDS, SEARCH_SECONDS, OWN_SECONDS = 4.5, 3, 1.5  # together under 10 s
+GENERAL_SECONDS, SEARCH_SECONDS, OWN_SECONDS = 30, 15, 10
 
 
 @dataclass(frozen=True)

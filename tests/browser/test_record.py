@@ -4,6 +4,7 @@ import json
 import re
 
 import hivlib
+from hivlib.claims import Ledger
 from tooling.record import record, seeds_in
 
 
@@ -31,6 +32,12 @@ def test_computing_the_record_again_gives_the_same(site_folder):
     assert sorted(again["claims"], key=str) == sorted(built["claims"], key=str)
     for key in ("format", "version", "packages", "seeds", "counts"):
         assert again[key] == built[key]
+
+
+def test_the_record_lists_what_the_build_uses_and_no_package_of_the_tests():
+    packages = record(Ledger())["packages"]
+    assert {"sympy", "jupyter-book"} <= set(packages)
+    assert not {"pytest", "ruff", "jupyterlab", "libroadrunner"} & set(packages)
 
 
 def test_downloaded_models_load(site_folder):
