@@ -17,6 +17,14 @@ class HivlibError(Exception):
 class InputError(HivlibError, ValueError):
     """A model, file or argument cannot be used. The message names the cause."""
 
+    suggestion: str = ""  # the known name that is nearest to a misspelt one
+
+    def reworded(self, message: str) -> "InputError":
+        """The same error, with more said about its place."""
+        error = InputError(message)
+        error.suggestion = self.suggestion
+        return error
+
 
 class SolveError(HivlibError, RuntimeError):
     """A computation failed, and none of its result is returned."""
@@ -64,7 +72,9 @@ def unknown_name(name: object, known: Iterable[str], what: str = "name") -> Inpu
     else:
         listed = ", ".join(choices[:20]) + (", ..." if len(choices) > 20 else "")
         hint = f"the choices are {listed}" if choices else "none is defined"
-    return InputError(f"unknown {what} {quoted(name)}; {hint}")
+    error = InputError(f"unknown {what} {quoted(name)}; {hint}")
+    error.suggestion = close[0] if close else ""
+    return error
 
 
 @contextmanager
@@ -73,4 +83,4 @@ def located(where: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{where}: {error}") from None
+        raise error.reworded(f"{where}: {error}") from None

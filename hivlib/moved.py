@@ -6,6 +6,7 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 
 MOVED = {
+    "hivlib.claims.evidence": "hivlib.claims",
     "hivlib.expressions": "hivlib.model.expressions",
     "hivlib.loading": "hivlib.papers.loading",
     "hivlib.printing": "hivlib.model.printing",

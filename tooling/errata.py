@@ -4,7 +4,9 @@ import html
 import re
 
 from hivlib.claims import Entry, Ledger
-from hivlib.view.ledger import STYLE, as_html, as_markdown, sides_html
+from hivlib.claims.comparison import is_in_words
+from hivlib.claims.facts import states
+from hivlib.view.ledger import STYLE, as_html, as_markdown, details_in_print, sides_html
 
 # For each severity: the heading of its section, and its column in the table.
 SEVERITIES = {
@@ -61,8 +63,8 @@ def _item(finding: Ledger, number: int) -> list[str]:
         places = "; ".join(entry.where for entry in others)
         more = f"<details><summary>It also affects: {as_html(places)}</summary>{more}</details>"
     in_print = [
-        f"*{heading}:* {as_markdown(text).rstrip('.')}."
-        for heading, text in first.details().items()
+        f"*{heading}:* {text}."
+        for heading, text in details_in_print(first).items()
         if heading in ("Printed", "Computed")
     ]
     places = as_markdown("; ".join(entry.where for entry in finding))
@@ -78,8 +80,8 @@ def _item(finding: Ledger, number: int) -> list[str]:
 def _sides(entry: Entry) -> str:
     link = f'<a href="{entry.paper}.html#{entry.id}">{html.escape(entry.where)}</a>'
     # Words alone do not show why; a formula or a number does.
-    is_in_words = entry.tolerance == "the same words" or "fails at" in entry.evidence
-    evidence = f"<p>{as_html(entry.evidence)}</p>" if is_in_words and entry.evidence else ""
+    needs_evidence = is_in_words(entry.tolerance) or states(entry.evidence, "counterexample")
+    evidence = f"<p>{as_html(entry.evidence)}</p>" if needs_evidence and entry.evidence else ""
     return f"<p>{link}: {as_html(entry.about).rstrip('.')}.</p>{sides_html(entry)}{evidence}"
 
 

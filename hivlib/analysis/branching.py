@@ -11,7 +11,7 @@ import sympy
 from scipy.sparse.csgraph import shortest_path
 
 from hivlib.analysis.flows import require_infected, transfers
-from hivlib.analysis.variants import without_time
+from hivlib.analysis.rewritten_models import without_time
 from hivlib.errors import InputError, SolveError
 from hivlib.model import Model
 from hivlib.model.numeric import evaluate_all, evaluate_matrix, jacobian_of

@@ -9,8 +9,8 @@ import sympy
 from sympy.utilities.iterables import connected_components
 
 from hivlib.analysis.flows import transfers
-from hivlib.analysis.terms import gains_and_losses, unused_states, values_at
-from hivlib.analysis.variants import remembered, rewritten
+from hivlib.analysis.rate_terms import gains_and_losses, unused_states, values_at
+from hivlib.analysis.rewritten_models import remembered, rewritten
 from hivlib.model import Model
 
 

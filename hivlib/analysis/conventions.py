@@ -21,9 +21,9 @@ from hivlib.analysis.disease_free import (
     subsystem_of,
 )
 from hivlib.analysis.flows import new_infections, transfers
+from hivlib.analysis.rate_terms import multiplied_out, product_of, split_terms
 from hivlib.analysis.reproduction import numeric_matrices
-from hivlib.analysis.terms import multiplied_out, product_of, split_terms
-from hivlib.analysis.variants import rewritten, without_time
+from hivlib.analysis.rewritten_models import rewritten, without_time
 from hivlib.errors import HivlibError
 from hivlib.model import Model
 from hivlib.model.numeric import evaluate_all

@@ -6,8 +6,8 @@ from scipy.linalg import eig
 
 from hivlib.analysis.conservation import conserved_totals
 from hivlib.analysis.disease_free import disease_free_state
-from hivlib.analysis.terms import unused_states
-from hivlib.analysis.variants import without_time
+from hivlib.analysis.rate_terms import unused_states
+from hivlib.analysis.rewritten_models import without_time
 from hivlib.errors import SolveError
 from hivlib.model import Model
 from hivlib.model.numeric import evaluate_matrix, jacobian_of

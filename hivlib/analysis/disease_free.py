@@ -19,16 +19,16 @@ from hivlib.analysis.conservation import (
     with_counts_stopped,
 )
 from hivlib.analysis.flows import require_infected, transfers
-from hivlib.analysis.stability import spectrum
-from hivlib.analysis.terms import multiplied_out, unused_states, values_at
-from hivlib.analysis.time_limit import within
-from hivlib.analysis.variants import (
+from hivlib.analysis.rate_terms import multiplied_out, unused_states, values_at
+from hivlib.analysis.rewritten_models import (
     has_standard_incidence,
     is_scale_free,
     remembered,
     rewritten,
     without_time,
 )
+from hivlib.analysis.stability import spectrum
+from hivlib.analysis.time_limit import within
 from hivlib.errors import NoClosedFormError, SolveError
 from hivlib.model import Model
 from hivlib.model.numeric import evaluate_all, evaluate_matrix

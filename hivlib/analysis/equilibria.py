@@ -19,11 +19,11 @@ from hivlib.analysis.conservation import (
 from hivlib.analysis.disease_free import disease_free_state, in_shares, initial_symbols
 from hivlib.analysis.elimination import factored, solve_cases, with_shared_rates_named
 from hivlib.analysis.exact_points import Found, exact_points
+from hivlib.analysis.rate_terms import balance, gains_and_losses, values_at
+from hivlib.analysis.rewritten_models import remembered, without_time
 from hivlib.analysis.search import search_points
 from hivlib.analysis.stability import classify, spectrum
-from hivlib.analysis.terms import balance, gains_and_losses, values_at
 from hivlib.analysis.time_limit import within
-from hivlib.analysis.variants import remembered, without_time
 from hivlib.errors import AbsentError, HivlibError, NoClosedFormError, SolveError, unknown_name
 from hivlib.model import Model
 from hivlib.model.numeric import evaluate_matrix

@@ -7,7 +7,7 @@ from functools import lru_cache
 import sympy
 
 from hivlib.analysis.matching import matched_flows
-from hivlib.analysis.terms import names_of, needs_uninfected, product_of, split_terms
+from hivlib.analysis.rate_terms import names_of, needs_uninfected, product_of, split_terms
 from hivlib.errors import InputError
 from hivlib.model import Model
 from hivlib.model.system import System, Transfer

@@ -13,7 +13,7 @@ from hivlib.analysis import lyapunov
 from hivlib.analysis.conservation import closed_populations
 from hivlib.analysis.disease_free import disease_free_state, in_shares
 from hivlib.analysis.equilibria import Equilibrium
-from hivlib.analysis.terms import gains_and_losses
+from hivlib.analysis.rate_terms import gains_and_losses
 from hivlib.analysis.time_limit import within
 from hivlib.errors import HivlibError, NoClosedFormError
 from hivlib.model import Model

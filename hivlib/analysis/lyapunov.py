@@ -15,7 +15,7 @@ from sympy import Expr, Matrix, Symbol
 
 from hivlib.analysis.elimination import solve_cases
 from hivlib.analysis.flows import new_infections, transfers
-from hivlib.analysis.terms import split_terms
+from hivlib.analysis.rate_terms import split_terms
 from hivlib.errors import HivlibError, NoClosedFormError
 from hivlib.model import Model
 from hivlib.model.numeric import derivative

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import sympy
 
-from hivlib.analysis.terms import names_of, needs_uninfected, split_terms
+from hivlib.analysis.rate_terms import names_of, needs_uninfected, split_terms
 from hivlib.model import Model
 from hivlib.model.numeric import evaluate_all
 from hivlib.model.system import System, Transfer

@@ -12,9 +12,9 @@ from sympy.polys.matrices.exceptions import DMNonInvertibleMatrixError
 from hivlib.analysis.disease_free import disease_free_formula
 from hivlib.analysis.flows import new_infections
 from hivlib.analysis.reproduction import NextGeneration, cycles, linearised, numeric_matrices, r0
+from hivlib.analysis.rewritten_models import without_time
 from hivlib.analysis.stability import characteristic_polynomial, spectrum, with_letters
 from hivlib.analysis.time_limit import within
-from hivlib.analysis.variants import without_time
 from hivlib.errors import NoClosedFormError
 from hivlib.model import Model
 from hivlib.model.numeric import evaluate, evaluate_all

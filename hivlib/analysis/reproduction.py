@@ -11,9 +11,9 @@ from scipy.sparse.csgraph import connected_components
 
 from hivlib.analysis.disease_free import disease_free_state
 from hivlib.analysis.flows import new_infections
+from hivlib.analysis.rate_terms import split_terms
+from hivlib.analysis.rewritten_models import without_time
 from hivlib.analysis.stability import spectrum
-from hivlib.analysis.terms import split_terms
-from hivlib.analysis.variants import without_time
 from hivlib.errors import InputError, SolveError
 from hivlib.model import Model
 from hivlib.model.numeric import evaluate_all, evaluate_matrix, jacobian_of

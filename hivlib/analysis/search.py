@@ -11,7 +11,7 @@ import numpy as np
 
 from hivlib.analysis.conservation import model_laws
 from hivlib.analysis.exact_points import Found
-from hivlib.analysis.terms import balance
+from hivlib.analysis.rate_terms import balance
 from hivlib.model import Model
 
 MAX_FACES = 64

@@ -7,15 +7,16 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 import sympy
 
-from hivlib.claims.pieces import Path, Piece, labelled, listed, whole_side
+from hivlib.claims.differences import Path, Piece
+from hivlib.claims.facts import fact, joined, states
 from hivlib.errors import AbsentError, InputError, quoted
+from hivlib.view.two_sides import heading_of, listed, whole_side
 
 # One piece of text, or a table or list of them; a list of lists is a matrix.
 Printed = str | Mapping[str, "Printed"] | Sequence["Printed"]
 Row = tuple[Path, str, Any]  # a printed piece with its path, and the matching piece of ours
 
 SKIPPED = "?"  # a piece that the paper does not print, or that has an entry of its own
-WORDS = "the same words"
 BASES = ("proved", "computed", "sampled", "input")  # strongest first
 
 
@@ -63,7 +64,7 @@ class Statement:
             Piece(path, text == str(seen), text, str(seen))
             for path, text, seen in paired(self.printed, observed.value)
         ]
-        return finding_of(pieces, WORDS, observed.basis, observed.evidence, ": ")
+        return finding_of(pieces, fact("same_words"), observed.basis, observed.evidence, ": ")
 
 
 def finding_of(
@@ -76,12 +77,12 @@ def finding_of(
     """Without other `evidence`, each piece that differs says why."""
     if not pieces:
         raise InputError("nothing is printed")
-    reasons = (labelled(x.path, x.why) for x in pieces if x.why and not x.holds)
+    reasons = (_labelled(heading_of(x.path), x.why) for x in pieces if x.why and not x.holds)
     return Finding(
         holds=all(piece.holds for piece in pieces),
         printed=listed([(piece.path, piece.printed) for piece in pieces], sign),
         computed=listed([(piece.path, piece.computed) for piece in pieces], sign),
-        evidence=evidence or " ".join(reasons),
+        evidence=evidence or joined(*reasons),
         tolerance=tolerance,
         printed_latex=whole_side(pieces, "printed_latex"),
         computed_latex=whole_side(pieces, "computed_latex"),
@@ -104,16 +105,24 @@ def combined(parts: Sequence[tuple[str, Finding]]) -> Finding:
     for label, finding in deciding:
         if finding.evidence:
             is_labelled = label and finding.evidence not in sentences
-            sentences[finding.evidence] = f"{label}: " if is_labelled else ""
+            sentences[finding.evidence] = label if is_labelled else ""
     whole = finding_of(
         pieces,
-        "; ".join(dict.fromkeys(finding.tolerance for _, finding in deciding)),
+        joined(*(finding.tolerance for _, finding in deciding), between="; "),
         max((finding.basis for _, finding in deciding), key=BASES.index),
-        " ".join(label + sentence for sentence, label in sentences.items()),
-        ": " if all(finding.tolerance == WORDS for _, finding in parts) else " = ",
+        joined(*(_labelled(label, sentence) for sentence, label in sentences.items())),
+        ": " if all(is_in_words(finding.tolerance) for _, finding in parts) else " = ",
     )
-    readings = dict.fromkeys(finding.reading for _, finding in parts if finding.reading)
-    return replace(whole, reading=" ".join(readings))
+    return replace(whole, reading=joined(*(finding.reading for _, finding in parts)))
+
+
+def _labelled(label: str, evidence: str) -> str:
+    return fact("labelled", label=label, evidence=evidence) if label else evidence
+
+
+def is_in_words(tolerance: str) -> bool:
+    """Whether words are all that was compared."""
+    return states(tolerance, "same_words") and len(getattr(tolerance, "parts", ())) == 1
 
 
 def paired(printed: Printed, computed: Any, path: Path = ()) -> Iterator[Row]:

@@ -14,19 +14,18 @@ import sympy
 from hivlib.analysis.elimination import factored_polynomial
 from hivlib.analysis.time_limit import within
 from hivlib.claims.comparison import Finding, Printed, finding_of, paired
-from hivlib.claims.evidence import as_polynomials
+from hivlib.claims.differences import Path, Piece
+from hivlib.claims.facts import fact, joined
 from hivlib.claims.numbers import shown
-from hivlib.claims.pieces import Path, Piece, marked
+from hivlib.claims.plain_signs import as_polynomials
 from hivlib.errors import NoClosedFormError
 from hivlib.model.expressions import parse
-from hivlib.model.printing import latex, plain, values_text
+from hivlib.model.printing import latex, plain
+from hivlib.view.two_sides import marked
 
 SECONDS = 5
 POINTS = 6
 SHORT = 40  # operations in a factor or difference that is worth showing
-MODEL_VALUES = "the model's values"
-PROVED = "equal as formulas"
-SAMPLED = f"equal to 30 digits at {POINTS} scattered points; algebra did not settle it"
 
 Point = dict[sympy.Symbol, sympy.Expr]
 Values = Mapping[str, float]
@@ -56,7 +55,8 @@ class Formula:
             Pair(path, text, parse(text), parse(text).xreplace(meanings), derived)
             for (path, text, _), derived in zip(pieces, ours, strict=True)
         ]
-        return compare_formulas(pairs, self.at, MODEL_VALUES, lambda: itertools.repeat({}, 100))
+        name = fact("model_values")
+        return compare_formulas(pairs, self.at, name, lambda: itertools.repeat({}, 100))
 
     def _meanings(self, ours: list[sympy.Expr]) -> Point:
         pi = sympy.Symbol("pi")
@@ -94,19 +94,19 @@ def compare_formulas(
             continue
         relation, corrected = _correction(pair) if explain else ("", pair.ours)
         formulas = marked(pair.written, corrected), marked(corrected, pair.written)
-        why = relation + example
+        why = joined(relation, example)
         pieces.append(Piece(pair.path, False, pair.text, plain(corrected), *formulas, why))
     is_refuted = not all(piece.holds for piece in pieces)  # which settles a claim about all values
     if is_refuted or all(_is_proved(pair.theirs, pair.ours) for pair in pairs):
-        return finding_of(pieces, PROVED, "proved")
-    return finding_of(pieces, SAMPLED, "sampled")
+        return finding_of(pieces, fact("equal_formulas"), "proved")
+    return finding_of(pieces, fact("equal_at_points", count=POINTS), "sampled")
 
 
 def _counterexample(pair: Pair, at: Values, name: str, trials: Trials) -> str:
     """A sentence giving values at which the two differ, or "" if none of those tried does."""
     printed, ours = pair.theirs, pair.ours
     if any(x.is_number and x.is_finite is False for x in (printed, ours)):
-        return "One is infinite and the other is not."
+        return fact("one_is_infinite")
     symbols = sorted(printed.free_symbols | ours.free_symbols, key=str)
     # A decimal inside a formula is good to double precision only.
     noise = 1e-11 if printed.has(sympy.Float) or ours.has(sympy.Float) else 1e-30
@@ -118,10 +118,10 @@ def _counterexample(pair: Pair, at: Values, name: str, trials: Trials) -> str:
             continue
         if abs(left - right) > noise * max(abs(left), abs(right)) + 1e-45:
             digits = 4 if abs(left - right) > 1e-3 * abs(right) else 12
-            return (
-                f"{place} printed form is {shown(complex(left), digits)} "
-                f"and ours is {shown(complex(right), digits)}."
-            )
+            sides = {"printed": shown(complex(left), digits), "ours": shown(complex(right), digits)}
+            if not place:
+                return fact("forms_differ", **sides)
+            return fact("forms_differ_at", values=place, **sides)
         compared += 1
         # A proof is quicker than more points, but for roots it relies on them.
         if compared > POINTS or (root_index(printed, ours) == 1 and _is_proved(printed, ours)):
@@ -133,9 +133,9 @@ def _counterexample(pair: Pair, at: Values, name: str, trials: Trials) -> str:
 
 def _points(
     names: list[str], at: Values, name: str, trials: Trials
-) -> Iterator[tuple[str, Values]]:
+) -> Iterator[tuple[str | Values, Values]]:
     if at and all(x in at for x in names):
-        yield f"At {name} the", at
+        yield name, at
     random = np.random.default_rng(0)
     for attempt, trial in enumerate(trials()):
         if attempt % 3 == 2:  # every third point ranges widely
@@ -143,7 +143,7 @@ def _points(
         else:  # the others are below 1, where a probability belongs
             draws = random.uniform(0.1, 0.9, len(names))
         values = {x: float(f"{draw:.2g}") for x, draw in zip(names, draws, strict=True)} | {**trial}
-        yield f"At {values_text(values)} the" if names else "The", values
+        yield values if names else "", values
 
 
 @lru_cache(maxsize=64)
@@ -180,7 +180,7 @@ def _correction(pair: Pair) -> tuple[str, sympy.Expr]:
         corrected = pair.written + sympy.expand_mul(missing) if printed != 0 else ours
         if sympy.count_ops(corrected) > sympy.count_ops(ours) + 4:
             corrected = ours
-        return f"ours minus the printed form is {plain(missing)}. ", corrected
+        return fact("missing_term", term=missing), corrected
 
     def shortest() -> tuple[str, sympy.Expr]:
         if printed.is_polynomial() and ours.is_polynomial():
@@ -191,7 +191,7 @@ def _correction(pair: Pair) -> tuple[str, sympy.Expr]:
             ratio = _factored(ours / printed)
             if sympy.count_ops(ratio) <= longest:
                 corrected = min(ours, pair.written * ratio, key=sympy.count_ops)
-                return f"ours is the printed form times {plain(ratio)}. ", corrected
+                return fact("missing_factor", factor=ratio), corrected
         missing = _factored(ours - printed)
         return added(missing) if sympy.count_ops(missing) <= longest else ("", ours)
 

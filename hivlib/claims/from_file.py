@@ -1,24 +1,21 @@
 """The `claims` of a model file, read into checks. The book's papers take this route too."""
 
-import re
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
+from hivlib.claims.check import ModelCheck
 from hivlib.claims.comparison import SKIPPED, mapped
-from hivlib.claims.formulas import MODEL_VALUES
-from hivlib.claims.global_check import global_check
-from hivlib.claims.hypothesis import Hypothesis
+from hivlib.claims.domain import Domain
+from hivlib.claims.facts import fact
+from hivlib.claims.kinds import KINDS
+from hivlib.claims.kinds.kind import Kind, resolved
 from hivlib.claims.ledger import Check, Claim
-from hivlib.claims.matrices import both_signs
-from hivlib.claims.model_check import ModelCheck
 from hivlib.claims.numbers import Number, read_number
-from hivlib.claims.parts import Parts
-from hivlib.claims.quantities import quantity_of
-from hivlib.claims.readings import Reading
-from hivlib.claims.request import INEQUALITY, Own, Request
-from hivlib.claims.sides import InNumbers
+from hivlib.claims.our_side import InNumbers
+from hivlib.claims.request import Own, Request
+from hivlib.claims.usual_readings import Reading
+from hivlib.claims.whole_claim import Parts
 from hivlib.errors import InputError, located, quoted, unknown_name
 from hivlib.model import Model
 from hivlib.model.checks import finite_number
@@ -37,25 +34,6 @@ KEYS: dict[str, Any] = {
     **dict.fromkeys(("time", "since", "until", "tolerance"), float),
     **dict.fromkeys(("printed", "formula"), object),
 }
-# A table under one of these quantities is short for one part for each key.
-TABLES = {"values": "{}", "equations": "{}'", "shape": "shape({})"}
-TABLES |= {name: f"{name}.{{}}" for name in ("elasticity", "threshold")}
-WORDS: dict[str, dict[str, tuple[str, ...]]] = {
-    "stability": {
-        "stable": ("stabil",),
-        "unstable": ("not stable", "saddle", "saddle point", "tidak stabil"),
-        "non-hyperbolic": (),
-    },
-    "bifurcation": {"forward": ("maju", "supercritical"), "backward": ("mundur", "subcritical")},
-    "limit": {"endemic": (), "disease-free": ()},
-}
-_IDLE_WORDS = {"locally", "asymptotically", "bifurcation", "then", "and"}
-_IDLE_WORDS |= {"lokal", "asimtotik", "bifurkasi", "lalu", "kemudian", "dan"}  # Indonesian
-MOVES = dict.fromkeys(("rises", "increases", "naik"), "rises")
-MOVES |= dict.fromkeys(("falls", "decreases", "turun"), "falls")
-MOVES |= dict.fromkeys(("level", "constant", "konstan"), "level")
-_EQUILIBRIUM = re.compile(r"(endemic|disease[-_]free)(\[\d{1,3}\])?")
-_AT_TIME = re.compile(r"(\w+)\(\s*(\d[\d.]*)\s*\)")
 
 
 def file_claims(model: Model, own: Own | None = None) -> list[Claim]:
@@ -113,7 +91,7 @@ def _claim(model: Model, keys: dict[str, Any], own: Own) -> Claim:
     return Claim(check=check, also=tuple(keys.get("also", ())), **texts)
 
 
-def _changes(keys: dict[str, Any]) -> str:
+def _changes(keys: Mapping[str, Any]) -> str:
     changes = [f"{name} = {value}" for name, value in keys.get("values", {}).items()]
     if "scenario" in keys:
         changes.append(f"scenario {keys['scenario']}")
@@ -132,11 +110,25 @@ def _checks(model: Model, keys: dict[str, Any], own: Own) -> Iterator[tuple[str,
         return
     if "quantity" not in keys or ("printed" in keys) == ("formula" in keys):
         raise InputError("give a quantity, and either printed or formula")
-    side = "formula" if "formula" in keys else "printed"
-    name, label, printed = normalize(keys["quantity"]).strip(), keys.get("label", ""), keys[side]
-    pattern = f"{name}.{{}}" if _EQUILIBRIUM.fullmatch(name) else TABLES.get(name)
-    if pattern is None or name in model.system.names:
-        yield label, _check(model, keys, name, mapped(_as_text, printed), own)
+    printed = keys["formula" if "formula" in keys else "printed"]
+    yield from _named_checks(model, keys, normalize(keys["quantity"]).strip(), printed, own)
+
+
+def _named_checks(
+    model: Model, keys: dict[str, Any], name: str, printed: Any, own: Own
+) -> Iterator[tuple[str, Check]]:
+    """One check, or one for each key of a table."""
+    changed = model.scenario(keys["scenario"]) if "scenario" in keys else model
+    changed = changed.with_values(**keys.get("values", {}))
+    abbreviations = {**model.notation, **mapped(_as_text, keys.get("notation", {}))}
+    if clashes := abbreviations.keys() & model.values.keys():
+        raise InputError(f"notation: {min(clashes)} is already a state or a parameter")
+    dependency_order({x: names_in(text) for x, text in abbreviations.items()}, "notation")
+    request = Request(changed, keys, mapped(_as_text, printed), abbreviations, own, KINDS)
+    kind, request = resolved(request, name)
+    label = keys.get("label", "")
+    if not kind.each:
+        yield label, _check(kind, request, name)
         return
     if isinstance(printed, list) and len(printed) == len(model.states):
         printed = dict(zip(model.states, printed, strict=True))
@@ -144,9 +136,10 @@ def _checks(model: Model, keys: dict[str, Any], own: Own) -> Iterator[tuple[str,
         raise InputError(f"{name} takes a table, or a list in the order {', '.join(model.states)}")
     for key, piece in printed.items():
         if piece != SKIPPED:
-            inner = pattern.format(key.rstrip("'") if name == "equations" else key)
-            title = f"{label} {inner if name == 'equations' else key}".strip()
-            yield title, _check(model, keys, inner, _as_text(piece), own)
+            is_rate = kind.each.endswith("'")  # and then the key may have its prime or not
+            inner = kind.each.format(key=key.rstrip("'") if is_rate else key, **request.named)
+            part = keys | {"label": f"{label} {inner if is_rate else key}".strip()}
+            yield from _named_checks(model, part, inner, _as_text(piece), own)
 
 
 def _as_text(piece: object) -> str:
@@ -155,61 +148,24 @@ def _as_text(piece: object) -> str:
     return str(piece)
 
 
-def _check(model: Model, keys: dict[str, Any], name: str, printed: Any, own: Own) -> Check:
-    if "scenario" in keys:
-        model = model.scenario(keys["scenario"])
-    model = model.with_values(**keys.get("values", {}))
-    if (call := _AT_TIME.fullmatch(name)) and call[1] in model.system.names:
-        name, keys = call[1], keys | {"time": read_number(call[2]).value.real}
-    abbreviations = {**model.notation, **mapped(_as_text, keys.get("notation", {}))}
-    if clashes := abbreviations.keys() & model.values.keys():
-        raise InputError(f"notation: {min(clashes)} is already a state or a parameter")
-    dependency_order({x: names_in(text) for x, text in abbreviations.items()}, "notation")
-    request = Request(model, keys, printed, abbreviations, own)
+def _check(kind: Kind, request: Request, name: str) -> Check:
+    model, keys = request.model, request.keys
     with located("given"):
-        hypothesis = Hypothesis.read(model, keys.get("given", ()), request.ours)
-    if found := global_check(request, name, hypothesis):
-        return found
-    request = replace(request, printed=_in_our_words(name, printed))
-    quantity = quantity_of(request, name)
-    request = replace(request, has_own_names=quantity.has_own_names)
+        domain = Domain.read(model, keys.get("given", ()), request.ours)
+    if kind.judge:
+        return kind.judge(request, domain)
     exact = keys.get("basis") == "input" and name in model.values and "time" not in keys
     tolerance, reason = keys.get("tolerance"), keys.get("reason", "")
-    rule = Number(printed, lambda: None, tolerance, reason, quantity.is_set, exact)
+    rule = Number(request.printed, lambda: None, tolerance, reason, kind.is_set, exact)
 
     # Refuse now whatever cannot be read.
     values, bounds = request.split(request.printed)
     if not values and not bounds:
         raise InputError("nothing is printed")
-    if not quantity.is_words:
+    if not kind.is_statement:
         request.formulas()
-    if not (request.is_formula or quantity.is_words or name.startswith("own.")):
+    if not (request.is_formula or kind.is_statement or request.may_be_words):
         for _, text, _ in values:
             read_number(text)
-    side = InNumbers(model, hypothesis, quantity.place, Reading())
-    return ModelCheck(request, quantity, side, rule, _changes(keys) or MODEL_VALUES)
-
-
-def _in_our_words(name: str, printed: Any) -> Any:
-    """One spelling for what papers say in several ways."""
-    head, _, last = name.rpartition(".")
-    if head == "own":
-        return printed
-    if name.startswith("shape("):
-        moves = [x for x in re.findall(r"\w+", str(printed).lower()) if x not in _IDLE_WORDS]
-        if unknown := {*moves} - MOVES.keys():
-            raise unknown_name(min(unknown), dict.fromkeys(MOVES.values()), "word for a shape")
-        return ", then ".join(MOVES[word] for word in moves)
-    signs = {"positive": "> 0", "negative": "< 0"}
-    printed = mapped(lambda text: signs.get(text, text), printed)
-    if last == "eigenvalues":
-        if isinstance(printed, str) and INEQUALITY.fullmatch(printed):
-            raise InputError('give one sign for each eigenvalue, as in ["< 0", "< 0"]')
-        return [text for text in both_signs(printed) if text != SKIPPED]
-    if words := WORDS.get(head) or WORDS.get(last):
-        said = " ".join(word for word in str(printed).lower().split() if word not in _IDLE_WORDS)
-        for word, spellings in words.items():
-            if said in (word, *spellings):
-                return word
-        raise unknown_name(printed, words, "answer")
-    return printed
+    side = InNumbers(model, domain, request.place, Reading())
+    return ModelCheck(request, kind, side, rule, _changes(keys) or fact("model_values"))

@@ -1,15 +1,18 @@
 """Claims, their verdicts, and the ledger that lists them."""
 
 import re
-import textwrap
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass, fields, is_dataclass
 from typing import Any, Protocol, runtime_checkable
 
 from hivlib.claims.comparison import Finding, as_text, finding_of
-from hivlib.claims.pieces import Difference, Piece, differences
+from hivlib.claims.differences import Difference, Piece
+from hivlib.claims.facts import fact, joined
+from hivlib.claims.vocabulary import kind_of_place
 from hivlib.errors import AbsentError, InputError, SolveError, located, unknown_name
+from hivlib.view import ledger_text
+from hivlib.view.two_sides import differences
 
 VERDICTS = ("reproduced", "differs", "reconstructed", "unreadable", "undecided")
 SEVERITIES = ("conclusion", "result", "typing")  # gravest first
@@ -95,28 +98,7 @@ class Entry:
 
     def details(self) -> dict[str, str]:
         """The fields that have something to say, under the headings a reader sees."""
-        evidence = self.evidence
-        if evidence.startswith(("ours ", "printed ")):
-            evidence = evidence[0].upper() + evidence[1:]
-        fields = {
-            "Printed": self._differing("printed") or self.printed,
-            "Computed": self._differing("computed") or self.computed,
-            "Evidence": evidence,
-            "Our choice": self.assumes,
-            "Note": self.note,
-            "Likely cause": self.cause,
-            "Consequence": self.consequence,
-        }
-        return {heading: text for heading, text in fields.items() if text}
-
-    def _differing(self, side: str) -> str:
-        return "\n".join(_headed(x.label, getattr(x, side)) for x in self.differences)
-
-
-def _headed(heading: str, text: str) -> str:
-    """A text of several lines, such as a matrix, starts below its heading."""
-    joint = ":\n" if "\n" in text else ": "
-    return heading + joint + text if heading else text
+        return ledger_text.details(self)
 
 
 class Ledger(tuple[Entry, ...]):
@@ -157,30 +139,14 @@ class Ledger(tuple[Entry, ...]):
 
     def summary(self) -> str:
         """One line, such as "3 claims: 2 reproduced, 1 differs". Only results are in the total."""
-        counts = self.counts()
-        inputs, unreadable = len(self) - sum(counts.values()), counts.pop("unreadable")
-        line = counted(sum(counts.values()), "claim")
-        if any(counts.values()):
-            line += ": " + ", ".join(f"{n} {verdict}" for verdict, n in counts.items() if n)
-        others = [f"{unreadable} unreadable"] if unreadable else []
-        if inputs:
-            others.append(counted(inputs, "input"))
-        return f"{line} (besides {' and '.join(others)})" if others else line
+        return ledger_text.summary(self)
 
     def to_dict(self) -> dict[str, Any]:
         """The ledger as plain data, ready for JSON."""
-        claims = [asdict(entry) for entry in self]
-        for claim in claims:
-            claim.update(differences=list(claim["differences"]), aliases=list(claim["aliases"]))
-        return {"claims": claims}
+        return {"claims": [_as_data(entry) for entry in self]}
 
     def __repr__(self) -> str:
-        lines: list[str] = []
-        for position, entry in enumerate(self):
-            if position == 0 or entry.paper != self[position - 1].paper:
-                lines.append(f"\n{entry.paper}" if lines else entry.paper)
-            lines += _lines(entry)
-        return "\n".join([*lines, self.summary()])
+        return ledger_text.for_terminal(self)
 
     def _repr_mimebundle_(self, **_: Any) -> dict[str, str]:
         from hivlib.view.ledger import ledger_bundle
@@ -194,26 +160,11 @@ def _part(entries: Iterable[Entry]) -> Ledger:
     return part
 
 
-def counted(number: int, noun: str) -> str:
-    return f"1 {noun}" if number == 1 else f"{number} {noun}s"
-
-
-def _lines(entry: Entry) -> list[str]:
-    """An entry in the terminal. It shows its details where the verdict alone could mislead."""
-    first = f"  {entry.verdict:<14}{entry.where}: {entry.about}"
-    if entry.basis in ("sampled", "input"):
-        first += f" ({entry.basis})"
-    if entry.verdict != entry.expected:
-        first += f"  ** expected {entry.expected} **"
-    details = entry.details()
-    if entry.verdict not in ("differs", "undecided"):
-        details = {x: details[x] for x in ("Our choice", "Note") if x in details}
-    lines = [first]
-    for heading, text in details.items():
-        for number, line in enumerate(_headed(heading, text).split("\n")):
-            indent = " " * (18 if number else 16)
-            lines += textwrap.wrap(line, 100, initial_indent=indent, subsequent_indent=" " * 18)
-    return lines
+def _as_data(value: Any) -> Any:
+    """Only lists, tables and plain text. What an entry keeps for `view` is left out."""
+    if is_dataclass(value):
+        return {x.name: _as_data(getattr(value, x.name)) for x in fields(value) if x.repr}
+    return list(map(_as_data, value)) if isinstance(value, tuple) else str(value)
 
 
 def judge(paper: str, claims: Iterable[Claim]) -> Ledger:
@@ -226,13 +177,14 @@ def judge(paper: str, claims: Iterable[Claim]) -> Ledger:
         seen[anchor] += 1
         # An explanation written for one verdict is void under another.
         is_expected = verdict == claim.expected
+        kind = claim.check.kind if claim.check else "statement"
         entries.append(
             Entry(
                 id=anchor if seen[anchor] == 1 else f"{anchor}--{seen[anchor]}",
                 paper=paper,
                 where=claim.where,
                 about=claim.about,
-                kind=claim.kind or _kind(claim),
+                kind=claim.kind or kind_of_place(claim.where) or kind,
                 verdict=verdict,
                 expected=claim.expected,
                 printed=found.printed,
@@ -247,7 +199,7 @@ def judge(paper: str, claims: Iterable[Claim]) -> Ledger:
                 basis=claim.basis or found.basis,
                 finding=claim.finding if verdict == "differs" else "",
                 severity=claim.severity if verdict == "differs" else "",
-                note=f"{claim.note} {found.reading}".strip(),
+                note=joined(claim.note.strip(), found.reading),
                 differences=differences(found.pieces),
                 aliases=tuple(_slug(f"claim {paper} {place}") for place in claim.also),
             )
@@ -266,17 +218,11 @@ def _outcome(claim: Claim) -> tuple[Finding, str]:
         piece = Piece((), False, as_text(claim.check.printed), str(absent))
         found = finding_of([piece], tolerance="")
     except SolveError as failure:
-        reason = f"We could not decide this: {failure}."
+        reason = fact("undecided", reason=str(failure))
         return Finding(False, as_text(claim.check.printed), "", reason, basis=""), "undecided"
     if not found.holds:
         return found, "differs"
     return found, "reconstructed" if claim.assumes else "reproduced"
-
-
-def _kind(claim: Claim) -> str:
-    numbered = {"eq.": "equation", "Figure": "figure", "Table": "table", "Theorem": "theorem"}
-    otherwise = claim.check.kind if claim.check else "statement"
-    return numbered.get(claim.where.partition(" ")[0], otherwise)
 
 
 def _slug(text: str) -> str:

@@ -12,10 +12,12 @@ from typing import Any, ClassVar, NamedTuple
 from scipy.optimize import linear_sum_assignment
 
 from hivlib.claims.comparison import Finding, Printed, Row, finding_of, paired
-from hivlib.claims.pieces import Piece, is_in_matrix, mark
+from hivlib.claims.differences import Piece, is_in_matrix
+from hivlib.claims.facts import fact
 from hivlib.errors import InputError, quoted
 from hivlib.model.expressions import normalize, parse
 from hivlib.model.printing import latex
+from hivlib.view.two_sides import mark
 
 ROUNDING_ERROR = 1e-13  # of double precision, so that 0.29999999999999999 is not truncated to 0.2
 _DECIMAL = r"(?:[0-9]{1,40}\.?[0-9]{0,40}|\.[0-9]{1,40})(?:[eE][-+]?[12]?[0-9]{1,2})?"
@@ -90,13 +92,13 @@ def compare_numbers(rows: list[Row], rule: Number) -> Finding:
         formulas = [_number_latex(x) for x in (text, computed) if is_in_matrix(path)]
         if not holds:
             formulas = [mark(formula) for formula in formulas]
-        why = f"printed {text}, computed {computed}{_ratio(number, value)}."
+        why = _difference(number, value, printed=text, ours=computed)
         pieces.append(replace(Piece(path, holds, text, computed, *formulas), why=why))
     if rule.exact:
-        return finding_of(pieces, "exact", "input")
+        return finding_of(pieces, fact("exact"), "input")
     if rule.tolerance:
-        return finding_of(pieces, f"relative {rule.tolerance:g}: {rule.reason}")
-    return finding_of(pieces, "the printed digits, rounded or truncated")
+        return finding_of(pieces, fact("relative", tolerance=rule.tolerance, reason=rule.reason))
+    return finding_of(pieces, fact("printed_digits"))
 
 
 def _compact(text: str) -> str:
@@ -156,15 +158,14 @@ def _number_latex(text: str) -> str:
     return r"\text{not a number}" if "nan" in compact else latex(parse(text))
 
 
-def _ratio(printed: PrintedNumber, ours: complex) -> str:
+def _difference(number: PrintedNumber, value: complex, **texts: str) -> str:
     """A simple ratio points at the slip, but only if rounding could not give it by chance."""
-    if not printed.value or not ours or not cmath.isfinite(ours / printed.value):
-        return ""
-    if (ours / printed.value).imag:
-        return ""
-    ratio = (ours / printed.value).real
+    quotient = value / number.value if number.value else 0j
+    if not quotient or not cmath.isfinite(quotient) or quotient.imag:
+        return fact("number_differs", **texts)
+    ratio = quotient.real
     simple = Fraction(ratio).limit_denominator(12)
     is_whole = 1 in (abs(simple.numerator), simple.denominator) and abs(simple) <= 12
     if simple != 1 and math.isclose(simple, ratio, rel_tol=1e-3 if is_whole else 1e-9):
-        return f", which is {simple} times the printed value"
-    return f" (ratio {ratio:.{4 if abs(ratio - 1) > 0.01 else 7}g})"
+        return fact("number_multiple", ratio=str(simple), **texts)
+    return fact("number_ratio", ratio=shown(ratio, 4 if abs(ratio - 1) > 0.01 else 7), **texts)

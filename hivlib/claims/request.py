@@ -1,7 +1,7 @@
 """One check that a model file asks for, read in the model's names and the paper's abbreviations."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -10,9 +10,9 @@ import sympy
 
 from hivlib.analysis.lyapunov import star
 from hivlib.claims.comparison import Row, paired
-from hivlib.claims.hypothesis import R0
-from hivlib.claims.pieces import name_of
-from hivlib.claims.readings import rate_of
+from hivlib.claims.domain import R0
+from hivlib.claims.our_side import Place
+from hivlib.claims.usual_readings import rate_of
 from hivlib.errors import InputError, located, quoted, unknown_name
 from hivlib.model import Model
 from hivlib.model.expressions import names_in, normalize, parse
@@ -34,6 +34,13 @@ class Request:
     printed: Any
     abbreviations: Mapping[str, str]
     own: Own
+    kinds: Sequence[Any]  # the table, in which one quantity may look up another
+    # The rest is filled in as its kind reads it.
+    named: Mapping[str, Any] = field(default_factory=dict)  # the parts of the quantity's name
+    subject: Any = None  # what the kind's functions work on, such as an expression
+    place: Place = field(default_factory=Place)
+    uses_r0: bool = False  # so that another convention may change our side
+    may_be_words: bool = False  # since only a reader's function knows what it gives
     has_own_names: bool = False  # such as lambda, which the model lacks
     has_stars: bool = False  # as a Lyapunov function has, where S_star is a constant and S is not
     _read: dict[str, sympy.Expr] = field(default_factory=dict, init=False)
@@ -45,7 +52,7 @@ class Request:
     def require(self, depth: int) -> None:
         """Refuse a printed side that does not have the shape of ours."""
         paths = [path for path, _, _ in paired(self.printed, self.printed)]
-        if any(len(path) != depth or name_of(path) for path in paths):
+        if any(len(path) != depth or str in map(type, path) for path in paths):
             raise InputError(f"{quoted(self.keys['quantity'])} takes {SHAPES[depth]}")
 
     def split(self, ours: Any) -> tuple[list[Row], list[Row]]:

@@ -11,8 +11,8 @@ from operator import methodcaller
 
 import sympy
 
-from hivlib.claims.evidence import as_polynomials, sign
 from hivlib.claims.formulas import root_index
+from hivlib.claims.plain_signs import as_polynomials, sign
 
 CHOICES = 3  # names for which each inequality is solved before we give up
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from hivlib.analysis.terms import values_at
+from hivlib.analysis.rate_terms import values_at
 from hivlib.fitting.noise import NegativeBinomial
 from hivlib.fitting.profile import End, Target, leaning
 from hivlib.fitting.result import Estimate

@@ -127,7 +127,7 @@ def parse(text: str, names: Mapping[str, sympy.Expr] | None = None) -> sympy.Exp
     try:
         return _Parser(text, names).read()
     except InputError as error:
-        raise InputError(f"{error} (in {quoted(text)})") from None
+        raise error.reworded(f"{error} (in {quoted(text)})") from None
     except (ArithmeticError, TypeError, ValueError, RecursionError):
         # SymPy's own refusals, such as comparing sqrt(-1 - x^2) with a number.
         raise InputError(f"{quoted(text)} has no real value") from None

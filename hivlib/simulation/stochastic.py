@@ -73,7 +73,7 @@ def simulate_stochastic(
     needs more than `max_events`.
     """
     # These load most of SciPy, for which a sweep's workers should not have to wait.
-    from hivlib.analysis.variants import without_time
+    from hivlib.analysis.rewritten_models import without_time
     from hivlib.simulation.engines.gillespie import Gillespie
 
     count = whole_number(runs, "runs", 1, MAX_RUNS)

@@ -1,11 +1,12 @@
 """A ledger on a page: one line a claim, which opens to show both sides."""
 
 import html
-import re
 
+from hivlib.claims.comparison import is_in_words
 from hivlib.claims.ledger import Entry, Ledger
 from hivlib.model.printing import with_greek
 from hivlib.view.display import markdown_literal, math_html
+from hivlib.view.two_sides import on_one_line
 
 LONGEST_REPEAT = 300  # characters of LaTeX; a longer formula of ours that agrees is not shown
 
@@ -60,8 +61,7 @@ def as_html(text: str) -> str:
 
 def sides_html(entry: Entry) -> str:
     """Each piece that differs, with the printed form beside the corrected one."""
-    is_in_words = entry.tolerance == "the same words"
-    says = "The paper says, in our words" if is_in_words else "The paper prints"
+    says = "The paper says, in our words" if is_in_words(entry.tolerance) else "The paper prints"
     boxes = []
     for piece in entry.differences:
         label = f": {as_html(piece.label)}" if piece.label else ""
@@ -123,14 +123,13 @@ def as_markdown(text: str) -> str:
     return markdown_literal(" ".join(with_greek(text).split()))
 
 
-def _on_one_line(side: str) -> str:
-    """Markdown drops line ends and wide gaps, so two formulas would read as one."""
-
-    def with_commas(row: re.Match[str]) -> str:
-        return "[" + re.sub(" {2,}", ", ", row[1].strip()) + "]"
-
-    side = re.sub(r"^\[ (.*) \]$", with_commas, side, flags=re.MULTILINE)
-    return side.strip().replace(":\n", ": ").replace("\n", "; ")
+def details_in_print(entry: Entry) -> dict[str, str]:
+    """The details as Markdown, each on one line."""
+    details = entry.details()
+    for heading, side in (("Printed", "printed"), ("Computed", "computed")):
+        if entry.differences:
+            details[heading] = "; ".join(on_one_line(x, side) for x in entry.differences)
+    return {heading: as_markdown(text).rstrip(".") for heading, text in details.items()}
 
 
 def ledger_bundle(ledger: Ledger) -> dict[str, str]:
@@ -143,10 +142,8 @@ def ledger_bundle(ledger: Ledger) -> dict[str, str]:
         lines.append(
             f"- **{as_markdown(entry.where)}**, *{word}*: {as_markdown(entry.about).rstrip('.')}."
         )
-        for heading, text in entry.details().items():
+        for heading, text in details_in_print(entry).items():
             if entry.verdict != "reproduced" or heading == "Note":
-                if heading in ("Printed", "Computed"):
-                    text = _on_one_line(text)
-                lines.append(f"  *{heading}:* {as_markdown(text).rstrip('.')}.")
+                lines.append(f"  *{heading}:* {text}.")
     printed = "\n".join(lines)
     return {"text/plain": repr(ledger), "text/html": ledger_html(ledger), "text/markdown": printed}

@@ -12,8 +12,8 @@ import pytest
 import hivlib
 from hivlib.claims import judge
 from hivlib.claims.numbers import read_number
-from hivlib.claims.parts import Parts
 from hivlib.claims.request import INEQUALITY
+from hivlib.claims.whole_claim import Parts
 from hivlib.cli import main
 from hivlib.papers.verification import claims_of
 

@@ -12,7 +12,7 @@ import sympy
 from scipy.optimize import nnls
 
 from hivlib.analysis.flows import transfers
-from hivlib.analysis.terms import multiplied_out
+from hivlib.analysis.rate_terms import multiplied_out
 from hivlib.errors import SolveError
 from hivlib.model import Model
 from hivlib.model.numeric import compile_function, evaluate_all

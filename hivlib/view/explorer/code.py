@@ -11,9 +11,9 @@ from sympy.printing.jscode import JavascriptCodePrinter
 from hivlib.analysis.conservation import running_counts, with_counts_stopped
 from hivlib.analysis.disease_free import infection_reach, subsystem_of
 from hivlib.analysis.flows import new_infections, transfers
+from hivlib.analysis.rate_terms import split_terms
 from hivlib.analysis.reproduction import linearised
-from hivlib.analysis.terms import split_terms
-from hivlib.analysis.variants import time_switches, without_time
+from hivlib.analysis.rewritten_models import time_switches, without_time
 from hivlib.errors import HivlibError, InputError
 from hivlib.model import Model
 from hivlib.model.expressions import TIME

@@ -12,16 +12,17 @@ import sympy
 
 from hivlib.analysis.time_limit import within
 from hivlib.claims.comparison import Finding, Observed, Row, Statement, combined, finding_of
+from hivlib.claims.differences import Piece
+from hivlib.claims.domain import R0
+from hivlib.claims.facts import fact, joined
 from hivlib.claims.formulas import Pair, compare_formulas
-from hivlib.claims.hypothesis import R0
+from hivlib.claims.kinds.kind import Kind
 from hivlib.claims.numbers import Number, compare_numbers, shown
-from hivlib.claims.pieces import Piece
-from hivlib.claims.readings import Reading, other_readings
+from hivlib.claims.our_side import InNumbers, InSymbols, Place, with_starts
 from hivlib.claims.request import INEQUALITY, Request
-from hivlib.claims.sides import InNumbers, InSymbols, Place, Quantity, with_starts
 from hivlib.claims.signs import Inequality
+from hivlib.claims.usual_readings import Reading, other_readings
 from hivlib.errors import HivlibError, InputError, NoClosedFormError, SolveError
-from hivlib.model.printing import values_text
 
 PROOF_SECONDS = 15
 TRIAL_SECONDS = 30
@@ -47,7 +48,7 @@ class ModelCheck:
     """A request against a quantity. `side` is ours at the claim's values, in the usual reading."""
 
     request: Request
-    quantity: Quantity
+    row: Kind
     side: InNumbers
     rule: Number  # how closely numbers must agree
     values_name: str  # what the evidence calls the claim's values
@@ -58,14 +59,14 @@ class ModelCheck:
 
     @property
     def kind(self) -> str:
-        if self.quantity.is_words:
+        if self.row.is_statement:
             return "statement"
         return "formula" if self.request.is_formula else "number"
 
     @property
     def names_values(self) -> bool:
         """Whether any number or formula is printed, and not only words and inequalities."""
-        return not self.quantity.is_words and bool(self.request.split(self.printed)[0])
+        return not self.row.is_statement and bool(self.request.split(self.printed)[0])
 
     def at(self, place: Place) -> "ModelCheck":
         return replace(self, side=replace(self.side, place=place))
@@ -76,29 +77,28 @@ class ModelCheck:
 
     def _read_otherwise(self, usual: str) -> Iterator[Finding]:
         # The conventions agree on whether R0 is above 1, but not on any other bound.
-        bounds = [x.larger - x.smaller for x in self.side.hypothesis.inequalities]
+        bounds = [x.larger - x.smaller for x in self.side.domain.inequalities]
         formulas = [x for x in bounds if x not in (R0 - 1, 1 - R0)]
-        formulas += [] if self.quantity.is_words else self.request.formulas()
-        uses_r0 = self.quantity.uses_r0 or any(x.has(R0) for x in formulas)
+        formulas += [] if self.row.is_statement else self.request.formulas()
+        uses_r0 = self.request.uses_r0 or any(x.has(R0) for x in formulas)
         with suppress(HivlibError):
             model = self.side.model
             for reading in other_readings(model, uses_r0, self.side.place.kind == "disease-free"):
                 with suppress(HivlibError):
                     if not (found := self._judge(replace(self.side, reading=reading))).holds:
                         continue
-                    remark = reading.remark.strip()
+                    remark = reading.remark
                     if reading.convention:
-                        remark += " At the model's values, R0 is then "
-                        remark += f"{reading.convention.value(model):.4g}, and by our usual "
-                        remark += f"convention it is {model.r0():.4g}."
-                        if self.request.is_formula and self.quantity.uses_r0 and usual:
-                            remark += f" Our usual convention gives {usual}."
+                        values = {"theirs": reading.convention.value(model), "ours": model.r0()}
+                        remark = joined(remark, fact("convention_values", **values))
+                        if self.request.is_formula and self.request.uses_r0 and usual:
+                            remark = joined(remark, fact("usual_formula", formula=usual))
                         found = replace(found, evidence=remark)
                     yield replace(found, reading=remark)
 
     def _judge(self, side: InNumbers) -> Finding:
         try:
-            if self.request.is_formula or side.hypothesis.inequalities:
+            if self.request.is_formula or side.domain.inequalities:
                 return self._for_all_values(side)
             return self._compare(side)
         except InputError as error:  # the claim itself has been read, so this is about the model
@@ -117,7 +117,7 @@ class ModelCheck:
         with suppress(NoClosedFormError):
             found = within(PROOF_SECONDS, "a proof", lambda: self._compare(first.in_symbols))
             # Two roots may change places as values change, so only numbers can refute a set.
-            if found.holds or (is_identity and not self.quantity.is_set):
+            if found.holds or (is_identity and not self.row.is_set):
                 return found
             refuted = found
         count = FORMULA_TRIALS if is_identity else OTHER_TRIALS
@@ -138,9 +138,9 @@ class ModelCheck:
             raise SolveError("it exists at too few of the values that we tried")
         found, tried = agreeing[0], len(agreeing)
         if self.request.is_formula:
-            ours = "no closed form, so compared as numbers"
+            ours = fact("no_closed_form")
             found = finding_of([replace(x, computed=ours) for x in found.pieces], found.tolerance)
-        evidence = f"It holds at all {tried} sets of values that we tried. That is no proof."
+        evidence = fact("sampled", count=tried)
         return replace(found, evidence=evidence, basis="sampled")
 
     def _on_trial(self, side: InNumbers) -> Finding:
@@ -148,19 +148,20 @@ class ModelCheck:
         found = self._compare(side, is_trial=True)
         if found.holds or found.basis != "computed":
             return found
-        is_anywhere = side.place.kind == "any" and not self.quantity.is_words
+        is_anywhere = side.place.kind == "any" and not self.row.is_statement
         values = side.full.values if is_anywhere else side.full.parameters
-        place = self.values_name if side.is_own else values_text(values)
-        evidence = f"It fails at {place}. {found.evidence}".strip()
+        place = self.values_name if side.is_own else dict(values)
+        evidence = joined(fact("counterexample", values=place), found.evidence)
         return replace(found, evidence=evidence, basis="proved")
 
     def _compare(self, side: InNumbers, is_trial: bool = False) -> Finding:
         """The printed side beside ours, in the numbers or in the symbols of `side`."""
-        quantity = self.quantity
-        ours = quantity.symbols(side) if isinstance(side, InSymbols) else quantity.numbers(side)
+        row, request = self.row, self.request
+        compute: Any = row.symbols if isinstance(side, InSymbols) else row.numbers
+        ours = compute(request, side)
         observed = ours if isinstance(ours, Observed) else Observed(ours)
         values, bounds = self.request.split(observed.value)
-        if quantity.is_words or any(isinstance(x, str) for *_, x in values + bounds):
+        if row.is_statement or any(isinstance(x, str) for *_, x in values + bounds):
             return Statement(self.printed, lambda: observed).run()
         parts = []
         if values and is_trial:
@@ -173,7 +174,7 @@ class ModelCheck:
             parts.append(self._bounded(bounds, side))
         found = combined([("", part) for part in parts])
         basis = found.basis if observed.basis == "computed" else observed.basis
-        return replace(found, basis=basis, evidence=f"{found.evidence} {observed.evidence}".strip())
+        return replace(found, basis=basis, evidence=joined(found.evidence, observed.evidence))
 
     def _close(self, rows: list[Row], side: InNumbers) -> Finding:
         """Formulas with the values put in, against our numbers."""
@@ -182,9 +183,9 @@ class ModelCheck:
         for path, text, value in rows:
             theirs, ours = _number(side.put(self.request.theirs(text))), _number(value)
             holds = bool(np.isclose(theirs, ours, rtol=1e-7, atol=noise))
-            why = f"The printed form is {shown(theirs, 8)} and ours is {shown(ours, 8)}."
+            why = fact("forms_differ", printed=shown(theirs, 8), ours=shown(ours, 8))
             pieces.append(Piece(path, holds, text, shown(ours, 8), why=why))
-        return finding_of(pieces, "relative 1e-7")
+        return finding_of(pieces, fact("close"))
 
     def _identical(self, rows: list[Row], side: InSymbols) -> Finding:
         request = self.request
@@ -213,8 +214,8 @@ class ModelCheck:
             holds = not claimed.is_strict if is_equal else larger > smaller
             pieces.append(Piece(path, holds, text, shown(_number(value), 5)))
         if isinstance(side, InSymbols):
-            return finding_of(pieces, "exact", "proved", "We proved the sign for all such values.")
-        return finding_of(pieces, "exact")
+            return finding_of(pieces, fact("exact"), "proved", fact("sign_proved"))
+        return finding_of(pieces, fact("exact"))
 
 
 def _number(value: Any) -> complex:

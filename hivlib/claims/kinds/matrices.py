@@ -15,48 +15,117 @@ from scipy.optimize import linear_sum_assignment
 from hivlib import analysis
 from hivlib.analysis.elimination import factored_polynomial
 from hivlib.analysis.stability import spectrum, with_letters
-from hivlib.claims.comparison import SKIPPED
-from hivlib.claims.evidence import as_polynomials
+from hivlib.claims.comparison import SKIPPED, Observed
 from hivlib.claims.numbers import read_number
+from hivlib.claims.our_side import InNumbers, InSymbols, Place, with_starts
+from hivlib.claims.plain_signs import as_polynomials
 from hivlib.claims.request import INEQUALITY, Request
-from hivlib.claims.sides import InNumbers, InSymbols, Quantity, with_starts
 from hivlib.errors import AbsentError, InputError, NoClosedFormError, SolveError, unknown_name
 from hivlib.model.numeric import jacobian_of
 
-# How deep in lists each part of a matrix is printed.
-MATRIX_PARTS = {"jacobian": 2, "eigenvalues": 1, "polynomial": 1, "trace": 0, "determinant": 0}
 MAX_FACTORS = 1000
+GENERATION_PARTS = ("F", "V", "K", "states", "eigenvalues", "polynomial", "trace", "determinant")
 
 
-def of_matrix(request: Request, name: str, part: str) -> Quantity:
-    """A `part` of the "jacobian", or of "F", "V" or "K", or of its block for some states."""
-    printed, keys = request.printed, request.keys
-    states = list(request.model.states if name == "jacobian" else request.model.infected)
-    if unknown := {*keys.get("states", ()), *keys.get("columns", ())} - {*states}:
-        raise unknown_name(min(unknown), states, "state")
-    is_in_lambda = part == "polynomial" and request.is_formula and isinstance(printed, str)
-    if is_in_lambda:
-        theirs = _printed_polynomial(request)
-        size = theirs.degree()
+def _read(request: Request, depth: int | None) -> Request:
+    """`depth` is how deep in lists it is printed."""
+    named = {*request.keys.get("states", ()), *request.keys.get("columns", ())}
+    if unknown := named - {*_states(request)}:
+        raise unknown_name(min(unknown), _states(request), "state")
+    if depth is not None:
+        request.require(depth)
+    if _name(request) == "jacobian":
+        return request
+    return replace(request, place=Place("disease-free"), uses_r0=True)
+
+
+def read_value(request: Request) -> Request:
+    return _read(request, 0)
+
+
+def read_matrix(request: Request) -> Request:
+    return _read(request, 2)
+
+
+def read_eigenvalues(request: Request) -> Request:
+    if isinstance(request.printed, str) and INEQUALITY.fullmatch(request.printed):
+        raise InputError('give one sign for each eigenvalue, as in ["< 0", "< 0"]')
+    printed = [text for text in _both_signs(request.printed) if text != SKIPPED]
+    return _read(replace(request, printed=printed), 1)
+
+
+def read_polynomial(request: Request) -> Request:
+    """One formula in a letter such as lambda becomes the `subject`. A list needs none."""
+    printed = request.printed
+    if request.is_formula and isinstance(printed, str):
+        request = _read(request, None)
+        return replace(request, subject=_printed_polynomial(request), has_own_names=True)
+    request = _read(request, 1)
+    if len(printed) - printed.count(SKIPPED) < 2:
+        raise InputError("give at least two coefficients, since the first only sets the scale")
+    return request
+
+
+def refuse_part(request: Request) -> Request:
+    raise unknown_name(request.named["part"] or "", GENERATION_PARTS, "part of next-generation")
+
+
+def _name(request: Request) -> str:
+    return request.named.get("matrix", "K") if request.named.get("generation") else "jacobian"
+
+
+def _states(request: Request) -> list[str]:
+    return list(request.model.states if _name(request) == "jacobian" else request.model.infected)
+
+
+def _block(request: Request, side: InNumbers, rows: Sequence[str] = ()) -> sympy.Matrix:
+    """The block for the states that the claim names, or else for `rows`, or else the whole."""
+    states = _states(request)
+    rows = request.keys.get("states", rows or states)
+    chosen = rows, request.keys.get("columns", rows)
+    return _whole(side, _name(request)).extract(*(list(map(states.index, x)) for x in chosen))
+
+
+def block(request: Request, side: InNumbers) -> sympy.Matrix:
+    return _block(request, side, _reduced(request, side, len(request.printed)))
+
+
+def trace(request: Request, side: InNumbers) -> sympy.Expr:
+    return _block(request, side).trace()
+
+
+def determinant(request: Request, side: InNumbers) -> sympy.Expr:
+    return coefficients(-_block(request, side))[-1]
+
+
+def infected_states(request: Request, side: InNumbers) -> Observed:
+    return Observed(", ".join(side.generation.states))
+
+
+def polynomial(request: Request, side: InNumbers) -> Any:
+    printed, theirs, states = request.printed, request.subject, _states(request)
+    size, rows = theirs.degree() if theirs else len(printed) - 1, []
+    if size < len(states) and "states" not in request.keys:
+        numbers = side.in_numbers
+        wanted = [complex(numbers.put(x)) for x in theirs.all_coeffs()] if theirs else []
+        wanted = wanted or _printed_numbers(request, numbers)
+        rows = [states[x] for x in _nearest_factor(_whole(numbers, _name(request)), wanted)]
+    ours = coefficients(_block(request, side, rows or _reduced(request, side, size)))
+    if theirs:
+        return side.put(theirs.LC()) * sum(x * theirs.gen**n for n, x in enumerate(reversed(ours)))
+    if not request.is_formula:
+        factor = common_factor(printed, ours)
+    elif not _is_value(printed[0]):
+        factor = 1
     else:
-        request.require(MATRIX_PARTS.get(part, 2))
-        size = len(printed) - 1 if part == "polynomial" else len(printed)
-        if part == "polynomial" and len(printed) - printed.count(SKIPPED) < 2:
-            raise InputError("give at least two coefficients, since the first only sets the scale")
+        factor = side.put(request.theirs(printed[0])) or 1
+    return [sympy.expand_mul(factor * coefficient) for coefficient in ours]
 
-    def matrix(side: InNumbers) -> sympy.Matrix:
-        rows = keys.get("states", states)
-        if "states" not in keys and part not in ("eigenvalues", "trace", "determinant"):
-            factor = []
-            if part == "polynomial" and size < len(states):
-                numbers = side.in_numbers
-                factor = _nearest_factor(_whole(numbers, name), printed_coefficients(numbers))
-            rows = [states[index] for index in factor] or _reduced(side, name, states, size)
-        places = ([states.index(x) for x in chosen] for chosen in (rows, keys.get("columns", rows)))
-        return _whole(side, name).extract(*places)
 
-    def number(text: str, side: InNumbers) -> complex:
-        """A printed piece at these values. An inequality gives the infinity on its side."""
+def _printed_numbers(request: Request, side: InNumbers) -> list[complex]:
+    """Each printed piece at these values. An inequality gives the infinity on its side."""
+
+    def number(text: str) -> complex:
         if found := INEQUALITY.fullmatch(text):
             return -math.inf if found[1][0] in "<≤" else math.inf
         if text == SKIPPED:
@@ -65,38 +134,7 @@ def of_matrix(request: Request, name: str, part: str) -> Quantity:
             return complex(side.put(request.theirs(text)))
         return read_number(text).value
 
-    def printed_coefficients(side: InNumbers) -> list[complex]:
-        if is_in_lambda:
-            return [complex(side.put(x)) for x in theirs.all_coeffs()]
-        return [number(text, side) for text in printed]
-
-    def roots(side: InNumbers) -> list[complex]:
-        return eigenvalues(matrix(side), [number(text, side) for text in printed])
-
-    def root_formulas(side: InSymbols) -> list[sympy.Expr]:
-        return eigenvalue_formulas(matrix(side), side, roots(side.in_numbers))
-
-    def polynomial(side: InNumbers) -> Any:
-        ours = coefficients(matrix(side))
-        if is_in_lambda:
-            terms = (x * theirs.gen**n for n, x in enumerate(reversed(ours)))
-            return side.put(theirs.LC()) * sum(terms)
-        if not request.is_formula:
-            factor = common_factor(printed, ours)
-        elif not _is_value(printed[0]):
-            factor = 1
-        else:
-            factor = side.put(request.theirs(printed[0])) or 1
-        return [sympy.expand_mul(factor * coefficient) for coefficient in ours]
-
-    if part == "eigenvalues":
-        return Quantity(roots, root_formulas, is_set=True)
-    compute = {
-        "polynomial": polynomial,
-        "trace": lambda side: matrix(side).trace(),
-        "determinant": lambda side: coefficients(-matrix(side))[-1],
-    }.get(part, matrix)
-    return Quantity(compute, compute, has_own_names=is_in_lambda)
+    return list(map(number, request.printed))
 
 
 def _printed_polynomial(request: Request) -> sympy.Poly:
@@ -127,8 +165,9 @@ def _nearest_factor(matrix: sympy.Matrix, printed: list[complex]) -> list[int]:
     return min((rows for rows in unions if len(rows) == len(printed) - 1), key=distance, default=[])
 
 
-def _reduced(side: InNumbers, name: str, states: list[str], size: int) -> list[str]:
+def _reduced(request: Request, side: InNumbers, size: int) -> list[str]:
     """Papers often leave out a state, such as R, on which none of the others depends."""
+    name, states = _name(request), _states(request)
 
     def depends(state: str, other: str) -> bool:
         if name == "jacobian":
@@ -137,7 +176,7 @@ def _reduced(side: InNumbers, name: str, states: list[str], size: int) -> list[s
         place = found.states.index(state), found.states.index(other)
         return bool(found.F[place] or found.V[place])
 
-    while len(states) > size:
+    while len(states) > size and "states" not in request.keys:
         for state in reversed(states):
             others = [other for other in states if other != state]
             if not any(depends(other, state) for other in others):
@@ -196,7 +235,7 @@ def common_factor(printed: Sequence[str], ours: Sequence[float]) -> float:
     return float(np.sign(factor)) * (low + high) / 2 if low < high else factor
 
 
-def both_signs(printed: Any) -> Iterator[Any]:
+def _both_signs(printed: Any) -> Iterator[Any]:
     """A list of eigenvalues with each a ± b written out."""
     for item in printed if isinstance(printed, list) and printed else [printed]:
         if isinstance(item, str) and (pair := re.fullmatch(r"(.*)(?:±|\+/?-)(.*)", item)):
@@ -205,9 +244,10 @@ def both_signs(printed: Any) -> Iterator[Any]:
             yield item
 
 
-def eigenvalues(matrix: sympy.Matrix, printed: Sequence[complex]) -> list[complex]:
+def eigenvalues(request: Request, side: InNumbers) -> list[complex]:
     """Papers often print only some, in any order, so each is set beside a different one of ours."""
-    ours = spectrum(np.array(matrix, dtype=float))
+    ours = spectrum(np.array(_block(request, side), dtype=float))
+    printed = _printed_numbers(request, side)
     if len(printed) > len(ours):
         return list(ours)
     theirs = np.array(printed, dtype=complex)[:, None]
@@ -236,10 +276,9 @@ def _short_roots(block: sympy.ImmutableMatrix) -> list[sympy.Expr]:
     return roots
 
 
-def eigenvalue_formulas(
-    matrix: sympy.Matrix, side: InSymbols, numbers: Sequence[complex]
-) -> list[sympy.Expr]:
-    """Formulas for the eigenvalues that have these `numbers` at the values of `side`."""
+def eigenvalue_formulas(request: Request, side: InSymbols) -> list[sympy.Expr]:
+    """Formulas for the eigenvalues that are set beside the printed ones at the values of `side`."""
+    matrix, numbers = _block(request, side), eigenvalues(request, side.in_numbers)
     blocks = matrix.strongly_connected_components()
     roots = [root for rows in blocks for root in _short_roots(matrix[rows, rows].as_immutable())]
     values = {sympy.Symbol(name): x for name, x in with_starts(side.model).items()}

@@ -1,29 +1,26 @@
 """The check of a claim that an equilibrium is globally stable, or has a given Lyapunov function."""
 
 import itertools
-import re
 from dataclasses import dataclass, replace
 
 import sympy
 
 from hivlib.analysis.global_stability import decide, obeys
 from hivlib.claims.comparison import Finding
-from hivlib.claims.hypothesis import R0, Hypothesis
+from hivlib.claims.domain import R0, Domain
 from hivlib.claims.request import Request
 from hivlib.errors import InputError
 from hivlib.model.expressions import TIME
 from hivlib.model.printing import plain
 
 TRIALS = 24
-_QUANTITY = re.compile(r"(endemic|disease[-_]free)\.(stability|lyapunov)")
-_GLOBAL = re.compile(r"gas|globally (asymptotically )?stable|stabil (asimtotik )?(secara )?global")
 
 
 @dataclass(frozen=True)
 class GlobalCheck:
     printed: str
     place: str
-    hypothesis: Hypothesis
+    hypothesis: Domain
     function: sympy.Expr | None
     kind = "statement"
 
@@ -56,15 +53,12 @@ class GlobalCheck:
         return Finding(True, self.printed, what, tolerance="exact", basis=basis, reading=note)
 
 
-def global_check(request: Request, name: str, hypothesis: Hypothesis) -> GlobalCheck | None:
-    """The check, if the claim is of this kind."""
-    found, printed, function = _QUANTITY.fullmatch(name), request.printed, None
-    if not found or not (found[2] == "lyapunov" or _GLOBAL.fullmatch(str(printed).lower())):
-        return None
-    if not request.model.infected or not isinstance(printed, str):
-        raise InputError(f'{name} needs one text, and infected states such as infected = ["I"]')
-    if found[2] == "lyapunov":
+def global_check(request: Request, hypothesis: Domain) -> GlobalCheck:
+    printed, function = request.keys.get("printed", request.printed), None
+    if not isinstance(printed, str):
+        raise InputError(f"{request.keys['quantity']} needs one text")
+    if "function" in request.named:
         function = replace(request, has_stars=True).theirs(printed)
         if function.has(TIME):
             raise InputError("a Lyapunov function depends on the states, and not on the time t")
-    return GlobalCheck(printed, found[1].replace("_", "-"), hypothesis, function)
+    return GlobalCheck(printed, request.place.kind, hypothesis, function)

@@ -1,29 +1,33 @@
 """The stability and the number of equilibria: at one set of values, or proved for all."""
 
+import re
 from collections.abc import Iterator
+from dataclasses import replace
 
 import sympy
 
 from hivlib import analysis
 from hivlib.analysis.stability import with_letters
 from hivlib.claims.comparison import Observed
+from hivlib.claims.facts import fact, joined
 from hivlib.claims.numbers import shown
-from hivlib.claims.sides import InNumbers, InSymbols
-from hivlib.errors import NoClosedFormError, SolveError
+from hivlib.claims.our_side import InNumbers, InSymbols, Place
+from hivlib.claims.request import Request
+from hivlib.errors import InputError, NoClosedFormError, SolveError, quoted
 
 
-def stability(side: InNumbers, printed: str) -> Observed:
+def stability(request: Request, side: InNumbers) -> Observed:
     point = side.point
-    evidence = f"The eigenvalues are {', '.join(map(shown, point.eigenvalues))}."
+    evidence = fact("eigenvalues", values=list(map(shown, point.eigenvalues)))
     if analysis.conserved_totals(side.model):
-        evidence += " A total that never changes gives a zero, which we leave out."
+        evidence = joined(evidence, fact("zero_left_out"))
     found = point.stability_at_fixed_totals
-    if found == "non-hyperbolic" != printed:
+    if found == "non-hyperbolic" != request.printed:
         raise SolveError("an eigenvalue has real part zero, so linearisation says nothing")
     return Observed(found, evidence)
 
 
-def proved_stability(side: InSymbols) -> Observed:
+def proved_stability(request: Request, side: InSymbols) -> Observed:
     """By conditions that are all positive at a stable point. One negative means unstable."""
     if side.place.kind == "endemic" and len(side.formulas("endemic")) > 1:
         raise NoClosedFormError("there is more than one formula for an endemic equilibrium")
@@ -33,12 +37,11 @@ def proved_stability(side: InSymbols) -> Observed:
         for condition in _conditions(matrix[block, block], side):
             found = side.signs(condition)
             if found == {"negative"}:
-                evidence = "A condition for stability fails for all such values."
-                return Observed("unstable", evidence, "proved")
+                return Observed("unstable", fact("hurwitz_fails"), "proved")
             is_stable = is_stable and found == {"positive"}
     if not is_stable:
         raise NoClosedFormError("the signs of the Routh-Hurwitz conditions were not found")
-    return Observed("stable", "The Routh-Hurwitz conditions hold for all such values.", "proved")
+    return Observed("stable", fact("hurwitz_holds"), "proved")
 
 
 def _at_fixed_totals(side: InSymbols) -> sympy.Matrix:
@@ -66,22 +69,30 @@ def _conditions(block: sympy.Matrix, side: InSymbols) -> Iterator[sympy.Expr]:
             yield condition.xreplace(entries)
 
 
-def count(side: InNumbers, kind: str, printed: str) -> Observed:
+def read_count(request: Request) -> Request:
+    """A count is about the equilibria of one kind, and does not need one of them to exist."""
+    if not re.fullmatch(r"\d{1,4}", str(request.printed)):
+        raise InputError(f"a count is a whole number, not {quoted(request.printed)}")
+    kind = request.place.kind if request.named["point"] else "equilibria"
+    return replace(request, subject=kind, place=Place())
+
+
+def count(request: Request, side: InNumbers) -> Observed:
+    kind, printed = request.subject, request.printed
     points = [point for point in side.points if kind in ("equilibria", point.kind)]
     if not side.points.complete and len(points) < int(printed):
         raise SolveError(f"a search, which can miss some, found {len(points)}")
-    evidence = "Elimination" if side.points.complete else "A numerical search"
+    evidence = fact("count_exact" if side.points.complete else "count_searched")
     basis = "computed" if side.points.complete or len(points) > int(printed) else "sampled"
-    return Observed(len(points), f"{evidence} finds no others.", basis)
+    return Observed(len(points), evidence, basis)
 
 
-def proved_count(side: InSymbols, kind: str) -> Observed:
+def proved_count(request: Request, side: InSymbols) -> Observed:
     total = 0
-    for formulas in side.formulas(kind):
+    for formulas in side.formulas(request.subject):
         found = [side.signs(side.started(x)) for x in formulas.values()]
         if all(signs in ({"positive"}, {"zero"}) for signs in found):
             total += 1
         elif not any("negative" in signs and signs <= {"negative", "zero"} for signs in found):
             raise NoClosedFormError("the sign of an equilibrium was not found")
-    evidence = "We solved the equations in symbols, and found the sign of each solution."
-    return Observed(total, evidence, "proved")
+    return Observed(total, fact("count_by_formulas"), "proved")

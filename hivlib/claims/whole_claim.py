@@ -5,9 +5,10 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
+from hivlib.claims.check import ModelCheck, usual_or_other
 from hivlib.claims.comparison import Finding, Printed, combined
-from hivlib.claims.model_check import ModelCheck, usual_or_other
-from hivlib.claims.sides import InNumbers, Place
+from hivlib.claims.facts import fact, joined
+from hivlib.claims.our_side import InNumbers, Place
 from hivlib.errors import AbsentError, HivlibError, SolveError
 
 MAX_EQUILIBRIA = 4
@@ -54,15 +55,14 @@ class Parts:
             return
         places = {x.side.place for x in checks}
         is_unnumbered = places in ({Place("endemic")}, {Place("disease-free")})
-        if not is_unnumbered or any(x.quantity.uses_r0 for x in checks):
+        if not is_unnumbered or any(x.request.uses_r0 for x in checks):
             return
         for place in _numbered(checks[0].side, checks[0].request.is_formula):
             moved = ((label, x.at(place)) for label, x in self.checks)
             with suppress(HivlibError):
                 if (found := Parts(tuple(moved))._together()).holds:
-                    remark = f"The model has more than one {place.kind} equilibrium. This holds "
-                    remark += f"for {place.kind}[{place.position}]. {found.reading}"
-                    yield replace(found, reading=remark.strip())
+                    remark = fact("other_equilibrium", kind=place.kind, position=place.position)
+                    yield replace(found, reading=joined(remark, found.reading))
 
 
 def _numbered(side: InNumbers, is_formula: bool) -> list[Place]:

@@ -26,7 +26,7 @@ Totals = tuple[tuple[sympy.Expr, sympy.Expr], ...]  # such as S + I + R, with it
 
 
 @dataclass(frozen=True, eq=False)
-class Hypothesis:
+class Domain:
     """A `model` at a claim's values, and what the paper supposes, in its names and R0."""
 
     model: Model
@@ -36,7 +36,7 @@ class Hypothesis:
     @classmethod
     def read(
         cls, model: Model, given: Sequence[str], parse: Callable[[str], sympy.Expr]
-    ) -> "Hypothesis":
+    ) -> "Domain":
         equalities, inequalities = [], []
         for text in given:
             first, *rest = _RELATION.split(normalize(text))
@@ -104,7 +104,7 @@ class Hypothesis:
     def near_edge(self, models: Iterator[Model]) -> Iterator[Model]:
         """Each model just inside the last inequality, where a backward bifurcation would show."""
         edges = [(x.larger, x.smaller * EDGE) for x in self.inequalities if x.smaller != 0]
-        at_edge = Hypothesis(self.model, (*self.equalities, *edges[-1:]))
+        at_edge = Domain(self.model, (*self.equalities, *edges[-1:]))
         for model in models:
             with suppress(HivlibError):
                 moved = at_edge.imposed(model)

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 import sympy
 
-from hivlib.analysis.terms import multiplied_out, unused_states, values_at
+from hivlib.analysis.rate_terms import multiplied_out, unused_states, values_at
 from hivlib.errors import InputError
 from hivlib.model import Model
 from hivlib.model.expressions import TIME

@@ -1,6 +1,6 @@
 """Our side of a claim: the model's R0, states and matrices, in numbers or in symbols."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
@@ -13,11 +13,11 @@ import sympy
 from hivlib import analysis
 from hivlib.analysis.disease_free import in_shares
 from hivlib.analysis.equilibria import disease_free_point
-from hivlib.analysis.variants import remembered
+from hivlib.analysis.rewritten_models import remembered
 from hivlib.claims.comparison import mapped
-from hivlib.claims.hypothesis import R0, Hypothesis
-from hivlib.claims.readings import Reading
+from hivlib.claims.domain import R0, Domain
 from hivlib.claims.signs import Inequality, signs
+from hivlib.claims.usual_readings import Reading
 from hivlib.errors import AbsentError, NoClosedFormError, SolveError
 from hivlib.model import Model
 from hivlib.model.numeric import evaluate_all
@@ -33,7 +33,6 @@ class Place(NamedTuple):
     among: int = 1  # the fewest equilibria of this kind that must exist
 
 
-ANYWHERE = Place()
 _equilibria = remembered(Model.equilibria)
 
 
@@ -42,22 +41,22 @@ class InNumbers:
     """Our side at the values of a `trial` model."""
 
     trial: Model
-    hypothesis: Hypothesis
+    domain: Domain
     place: Place
     reading: Reading
 
     @cached_property
     def full(self) -> Model:
         """With the equalities of the hypothesis imposed, and with every parameter still in it."""
-        return self.hypothesis.imposed(self.trial)
+        return self.domain.imposed(self.trial)
 
     @property
     def is_own(self) -> bool:
-        return self.full.values == self.hypothesis.model.values
+        return self.full.values == self.domain.model.values
 
     @cached_property
     def model(self) -> Model:
-        model = self.hypothesis.reduced(self.full)
+        model = self.domain.reduced(self.full)
         if self.reading.convention and self.place.kind != "run":
             model = model.with_values(**dict(self.reading.convention.start))
         shares = in_shares(model) if self.reading.in_shares else None
@@ -66,12 +65,12 @@ class InNumbers:
     @cached_property
     def in_numbers(self) -> "InNumbers":
         if isinstance(self, InSymbols):
-            return InNumbers(self.trial, self.hypothesis, self.place, self.reading)
+            return InNumbers(self.trial, self.domain, self.place, self.reading)
         return self
 
     @property
     def in_symbols(self) -> "InSymbols":
-        return InSymbols(self.trial, self.hypothesis, self.place, self.reading)
+        return InSymbols(self.trial, self.domain, self.place, self.reading)
 
     @cached_property
     def r0(self) -> sympy.Expr:
@@ -92,7 +91,7 @@ class InNumbers:
     def points(self) -> analysis.Equilibria:
         """The equilibria that obey any equalities between states."""
         every = _equilibria(self.model)
-        fixed = [(x, self.model.parse(text)) for x, text in self.hypothesis.fixed_states.items()]
+        fixed = [(x, self.model.parse(text)) for x, text in self.domain.fixed_states.items()]
 
         def obeys(point: analysis.Equilibrium) -> bool:
             values = {**self.model.values, **point.state}
@@ -135,7 +134,7 @@ class InNumbers:
     def _put(self, piece: Any) -> Any:
         if not isinstance(piece, sympy.Basic):
             return piece
-        piece = piece.xreplace(self.hypothesis.fixed)
+        piece = piece.xreplace(self.domain.fixed)
         known: dict[Any, Any] = {R0: self.r0} if piece.has(R0) else {}
         if piece.has(*self.full.system.state_symbols):
             known |= {sympy.Symbol(x): sympy.sympify(v, strict=True) for x, v in self.state.items()}
@@ -149,7 +148,7 @@ class InNumbers:
 
     def obeys(self) -> bool:
         """Whether these values meet the inequalities of the hypothesis."""
-        for condition in self.hypothesis.conditions:
+        for condition in self.domain.conditions:
             gap = self.put(condition.larger - condition.smaller)
             if not (gap.is_extended_positive or (gap.is_zero and not condition.is_strict)):
                 return False
@@ -157,13 +156,13 @@ class InNumbers:
 
     def trials(self, scattered: int, at_edge: int) -> Iterator["InNumbers"]:
         """This side and then others, wherever the claim applies."""
-        hypothesis, vary_start = self.hypothesis, self.place.kind != "run"
-        others = hypothesis.trials(
+        domain, vary_start = self.domain, self.place.kind != "run"
+        others = domain.trials(
             lambda model: replace(self, trial=model).obeys(), vary_start, self.reading.totals
         )
         # A claim about positive values says nothing of a zero, unless its hypothesis does.
-        own = [self.trial] if all(hypothesis.reduced(self.trial).parameters.values()) else []
-        near_edge = hypothesis.near_edge(islice(others, at_edge))
+        own = [self.trial] if all(domain.reduced(self.trial).parameters.values()) else []
+        near_edge = domain.near_edge(islice(others, at_edge))
         for model in chain(own, islice(others, scattered), near_edge):
             with suppress(SolveError):
                 side = replace(self, trial=model)
@@ -197,9 +196,9 @@ class InSymbols(InNumbers):
     def formulas(self, kind: str = "equilibria") -> list[dict[str, sympy.Expr]]:
         """Those of all the equilibria, or of one kind, whether or not they are positive."""
         # They do not depend on the values, so all trials share those of the file.
-        hypothesis = self.hypothesis
-        model = self.model if self.reading.in_shares else hypothesis.reduced(hypothesis.model)
-        found = _formulas(model, model.system, tuple(hypothesis.fixed_states.items()))
+        domain = self.domain
+        model = self.model if self.reading.in_shares else domain.reduced(domain.model)
+        found = _formulas(model, model.system, tuple(domain.fixed_states.items()))
         if isinstance(found, NoClosedFormError):
             raise found
         if kind == "equilibria":
@@ -219,7 +218,7 @@ class InSymbols(InNumbers):
     @cached_property
     def conditions(self) -> list[Inequality]:
         """The hypothesis in the parameters alone. An endemic equilibrium must also exist."""
-        conditions = [condition.changed(self.put) for condition in self.hypothesis.conditions]
+        conditions = [condition.changed(self.put) for condition in self.domain.conditions]
         if self.place.kind == "endemic":
             formulas = dict.fromkeys(self.state.values())
             conditions += [Inequality(x, sympy.S.Zero) for x in formulas if x != 0]
@@ -236,25 +235,8 @@ class InSymbols(InNumbers):
         def obeys(model: Model) -> bool:
             return not gaps or bool((evaluate_all(gaps, with_starts(model)) > 0).all())
 
-        for model in self.hypothesis.trials(obeys, True, self.reading.totals):
+        for model in self.domain.trials(obeys, True, self.reading.totals):
             yield {name: x for name, x in with_starts(model).items() if name in names}
-
-
-def _no_formula(side: InSymbols) -> Any:
-    raise NoClosedFormError("there is no formula for it")
-
-
-@dataclass(frozen=True)
-class Quantity:
-    """Our side, from the model in `numbers` or in `symbols`, with its states taken at `place`."""
-
-    numbers: Callable[[InNumbers], Any]
-    symbols: Callable[[InSymbols], Any] = _no_formula
-    place: Place = ANYWHERE
-    is_words: bool = False
-    uses_r0: bool = False  # so that another convention may change it
-    is_set: bool = False  # of eigenvalues, which have no order
-    has_own_names: bool = False  # such as lambda, which the printed side may use too
 
 
 def with_starts(model: Model) -> dict[str, float]:

@@ -1,41 +1,15 @@
-"""The pieces of a check, laid out for a reader, with the part that differs marked."""
+"""The two sides of a check, as text and as LaTeX, with the part that differs marked."""
 
 import itertools
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import sympy
 
+from hivlib.claims.differences import Difference, Path, Piece, is_in_matrix
 from hivlib.model.printing import latex, name_latex
 
+SIDES = ("printed", "computed", "printed_latex", "computed_latex")
 WIDEST_GRID = 72  # characters; a wider matrix would wrap in a terminal
-
-# Where a piece stands: the keys of tables and the positions in lists, counted from 1.
-Path = tuple[str | int, ...]
-
-
-@dataclass(frozen=True)
-class Piece:
-    """One number, word or formula beside ours. Where they differ, the LaTeX marks the place."""
-
-    path: Path
-    holds: bool
-    printed: str
-    computed: str
-    printed_latex: str = ""
-    computed_latex: str = ""
-    why: str = ""  # a sentence of evidence, for when they differ
-
-
-@dataclass(frozen=True)
-class Difference:
-    """A piece that differs. A matrix is one piece, with a dot for each entry that agrees."""
-
-    label: str
-    printed: str
-    computed: str
-    printed_latex: str
-    computed_latex: str
 
 
 def name_of(path: Path) -> str:
@@ -51,10 +25,9 @@ def label_of(path: Path) -> str:
     return ", ".join(filter(None, [name_of(path), *places]))
 
 
-def labelled(path: Path, sentence: str) -> str:
-    """A sentence about one piece. A name keeps its case, and "row" starts with a capital."""
-    label = label_of(path) if name_of(path) else label_of(path).capitalize()
-    return f"{label}: {sentence}" if label else sentence
+def heading_of(path: Path) -> str:
+    """A label that starts a sentence. A name keeps its case, and "row" gets a capital."""
+    return label_of(path) if name_of(path) else label_of(path).capitalize()
 
 
 def listed(pieces: Sequence[tuple[Path, str]], sign: str = " = ") -> str:
@@ -69,10 +42,6 @@ def listed(pieces: Sequence[tuple[Path, str]], sign: str = " = ") -> str:
         joint = " " if text.startswith(("<", ">")) else sign
         lines.append(f"{name}{joint}{text}" if name else text)
     return "; ".join(lines)
-
-
-def is_in_matrix(path: Path) -> bool:
-    return len(path) >= 2 and isinstance(path[-1], int) and isinstance(path[-2], int)
 
 
 def mark(formula: str) -> str:
@@ -110,9 +79,10 @@ def differences(pieces: Sequence[Piece]) -> tuple[Difference, ...]:
     for path, group in _groups(pieces):
         if not all(piece.holds for piece in group):
             group = [Piece(x.path, True, ".", ".") if x.holds else x for x in group]
-            texts = [_text(group, side) for side in ("printed", "computed")]
-            formulas = [_latex(group, side) for side in ("printed_latex", "computed_latex")]
-            found.append(Difference(label_of(path), *texts, *formulas))
+            texts = ["\n".join(_lines(group, side)) for side in SIDES[:2]]
+            formulas = [_latex(group, side) for side in SIDES[2:]]
+            fields = dict(zip(SIDES, texts + formulas, strict=True))
+            found.append(Difference(label_of(path), **fields, pieces=tuple(group)))
     return tuple(found)
 
 
@@ -136,7 +106,7 @@ def _groups(pieces: Sequence[Piece]) -> list[tuple[Path, list[Piece]]]:
     return [(path, group) for (path, _), group in groups.items()]
 
 
-def _cells(group: list[Piece], side: str, dot: str) -> list[list[str]]:
+def _cells(group: Sequence[Piece], side: str, dot: str) -> list[list[str]]:
     cells = {piece.path[-2:]: getattr(piece, side) for piece in group}
     height, width = (max(int(place[axis]) for place in cells) for axis in (0, 1))
     return [
@@ -152,15 +122,22 @@ def _latex(group: list[Piece], side: str) -> str:
     return r"\begin{pmatrix}" + r" \\ ".join(rows) + r"\end{pmatrix}"
 
 
-def _text(group: list[Piece], side: str) -> str:
+def _lines(group: Sequence[Piece], side: str, as_grid: bool = True) -> list[str]:
     if not is_in_matrix(group[0].path):
-        return getattr(group[0], side)
+        return [getattr(group[0], side)]
     rows = _cells(group, side, ".")
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    lines = [f"[ {'  '.join(map(str.center, row, widths))} ]" for row in rows]
-    if len(lines[0]) > WIDEST_GRID:
-        lines = [f"{label_of(x.path[-2:])}: {getattr(x, side)}" for x in group if not x.holds]
-    return "\n".join(lines)
+    grid = [f"[ {'  '.join(map(str.center, row, widths))} ]" for row in rows]
+    if len(grid[0]) > WIDEST_GRID:
+        return [f"{label_of(x.path[-2:])}: {getattr(x, side)}" for x in group if not x.holds]
+    return grid if as_grid else [f"[{', '.join(row)}]" for row in rows]
+
+
+def on_one_line(difference: Difference, side: str) -> str:
+    """For Markdown, which drops the line ends and the wide gaps of a grid."""
+    pieces = difference.pieces
+    text = "; ".join(_lines(pieces, side, False)) if pieces else getattr(difference, side)
+    return f"{difference.label}: {text}" if difference.label else text
 
 
 def _label(label: str) -> str:

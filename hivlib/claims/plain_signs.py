@@ -6,29 +6,8 @@ from collections.abc import Mapping
 from contextlib import suppress
 from functools import cache, lru_cache
 
-import numpy as np
 import sympy
-from numpy.typing import ArrayLike
 from sympy.polys.rings import PolyElement, PolyRing
-
-
-def shape(curve: ArrayLike, visible: float = 0.01) -> str:
-    """How a curve looks, such as "rises, then falls", or "level".
-
-    A turn counts once the curve has come back by the fraction `visible` of its largest value.
-    """
-    values = np.asarray(curve, dtype=float)
-    step = visible * abs(values).max()
-    moves: list[str] = []
-    low = high = values[0]
-    for value in values:
-        low, high = min(low, value), max(high, value)
-        if max(value - low, high - value) > step:
-            move = "rises" if value - low > step else "falls"
-            if moves[-1:] != [move]:
-                moves.append(move)
-            low = high = value
-    return ", then ".join(moves) or "level"
 
 
 @lru_cache(maxsize=10_000)

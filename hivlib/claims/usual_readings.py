@@ -11,11 +11,11 @@ import sympy
 from hivlib import analysis
 from hivlib.analysis.conventions import Convention, conventions
 from hivlib.analysis.disease_free import in_shares
-from hivlib.claims.hypothesis import Totals
+from hivlib.claims.domain import Totals
+from hivlib.claims.facts import fact, joined
 from hivlib.errors import HivlibError
 from hivlib.model import Model
 from hivlib.model.numeric import derivative
-from hivlib.model.printing import plain
 from hivlib.model.system import System
 
 
@@ -53,18 +53,18 @@ def other_readings(model: Model, uses_r0: bool, is_disease_free: bool) -> Iterat
         if full.is_Add and full.has(*system.state_symbols) and rate_of(full, system).expand() == 0
     )
     if constants:
-        remark = f"This treats {' and '.join(constants)}, which never changes, as a constant."
-        found += [replace(x, constants=constants, remark=f"{remark} {x.remark}") for x in found]
+        remark = fact("constant_total", names=constants)
+        found += [replace(x, constants=constants, remark=joined(remark, x.remark)) for x in found]
     yield from found[1:]
     with suppress(HivlibError):
         others = conventions(model) if uses_r0 or is_disease_free else []
         for convention, start in itertools.product(
             (x for x in others if uses_r0 or x.start), found
         ):
-            remark = f"This is right for R0 when {convention.name}. {start.remark}"
+            remark = joined(fact("convention", name=convention.name), start.remark)
             yield replace(start, convention=convention, remark=remark, in_shares=convention.shares)
         if in_shares(model):
-            yield Reading("The states are shares of the changing population.", in_shares=True)
+            yield Reading(fact("in_shares"), in_shares=True)
 
 
 def _with_known_totals(model: Model) -> Iterator[Reading]:
@@ -76,8 +76,8 @@ def _with_known_totals(model: Model) -> Iterator[Reading]:
         if equal := [x for x, size in sizes.items() if np.isclose(size, start, rtol=1e-12, atol=0)]:
             choices.append([(total, size) for size in equal])
     for totals in itertools.islice(itertools.product(*choices), 4 if choices else 0):
-        words = " and ".join(f"{plain(total)} = {size}" for total, size in totals)
-        yield Reading(f"This takes {words}, as at the start.", totals=totals)
+        equations = [sympy.Eq(total, size, evaluate=False) for total, size in totals]
+        yield Reading(fact("known_totals", totals=equations), totals=totals)
 
 
 def rate_of(expression: sympy.Expr, system: System) -> sympy.Expr:

@@ -1,0 +1,127 @@
+"""The table of kinds: everything that a claim's `quantity` may be. A new kind is one more row."""
+
+from hivlib.claims import vocabulary
+from hivlib.claims.kinds import equilibria, expressions, global_stability, matrices, runs
+from hivlib.claims.kinds.kind import Kind
+
+POINT = r"(?P<point>endemic|disease[-_]free)"
+AT = rf"{POINT}(?:\[(?P<position>[1-9]\d{{0,2}})\])?"
+GENERATION = r"(?P<generation>next[-_]generation)"
+OF_MATRIX = rf"(?:{AT}|{GENERATION})"
+BLOCK, SPAN = ("states", "columns"), ("since", "until")
+
+
+# The first row that fits is taken.
+KINDS = (
+    # Tables, with one check for each key
+    Kind(rf"(?P<whole>{AT})", each="{whole}.{key}"),
+    Kind("values", each="{key}"),
+    Kind("equations", each="{key}'"),
+    Kind("shape", each="shape({key})"),
+    Kind("elasticity", each="elasticity.{key}"),
+    Kind("threshold", each="threshold.{key}"),
+    # Equilibria
+    Kind(
+        rf"{AT}\.count|equilibria\.count",
+        equilibria.count,
+        equilibria.proved_count,
+        equilibria.read_count,
+        is_statement=True,
+    ),
+    Kind(
+        rf"{POINT}\.stability",
+        words=vocabulary.GLOBAL_STABILITY,
+        judge=global_stability.global_check,
+    ),
+    Kind(rf"{POINT}\.(?P<function>lyapunov)", judge=global_stability.global_check),
+    Kind(
+        rf"{AT}\.stability",
+        equilibria.stability,
+        equilibria.proved_stability,
+        words=vocabulary.STABILITY,
+        is_statement=True,
+    ),
+    # Matrices
+    Kind(rf"(?:{AT}\.)?jacobian", matrices.block, matrices.block, matrices.read_matrix, BLOCK),
+    Kind(
+        rf"{GENERATION}\.(?P<matrix>[FVK])",
+        matrices.block,
+        matrices.block,
+        matrices.read_matrix,
+        BLOCK,
+    ),
+    Kind(
+        rf"{OF_MATRIX}\.eigenvalues",
+        matrices.eigenvalues,
+        matrices.eigenvalue_formulas,
+        matrices.read_eigenvalues,
+        BLOCK,
+        is_set=True,
+    ),
+    Kind(
+        rf"{OF_MATRIX}\.polynomial",
+        matrices.polynomial,
+        matrices.polynomial,
+        matrices.read_polynomial,
+        BLOCK,
+    ),
+    Kind(rf"{OF_MATRIX}\.trace", matrices.trace, matrices.trace, matrices.read_value, BLOCK),
+    Kind(
+        rf"{OF_MATRIX}\.determinant",
+        matrices.determinant,
+        matrices.determinant,
+        matrices.read_value,
+        BLOCK,
+    ),
+    Kind(rf"{GENERATION}\.states", matrices.infected_states, is_statement=True),
+    Kind(rf"{GENERATION}(?:\.(?P<part>.*))?", read=matrices.refuse_part),
+    # One parameter
+    Kind(
+        r"elasticity\.(?P<parameter>.*)",
+        expressions.elasticity,
+        expressions.elasticity_formula,
+        expressions.read_elasticity,
+        ("of", "time", *SPAN, *BLOCK),  # all but the first are for the quantity that `of` names
+    ),
+    Kind(
+        r"threshold\.(?P<parameter>.*)",
+        expressions.threshold,
+        expressions.threshold_formula,
+        expressions.read_threshold,
+    ),
+    Kind(
+        r"bifurcation\.(?P<parameter>.*)",
+        expressions.bifurcation,
+        read=expressions.read_parameter,
+        words=vocabulary.BIFURCATION,
+        is_statement=True,
+    ),
+    # Runs
+    Kind(r"max\((?P<curve>[^,]+)\)", runs.highest, read=runs.read_curve, keys=SPAN),
+    Kind(r"min\((?P<curve>[^,]+)\)", runs.lowest, read=runs.read_curve, keys=SPAN),
+    Kind(r"argmax\((?P<curve>[^,]+)\)", runs.time_of_peak, read=runs.read_curve, keys=SPAN),
+    Kind(
+        r"shape\((?P<curve>[^,]+)\)",
+        runs.course,
+        read=runs.read_shape,
+        keys=SPAN,
+        is_statement=True,
+    ),
+    Kind(
+        "limit",
+        runs.limit,
+        read=runs.read_curve,
+        keys=SPAN,
+        words=vocabulary.LIMIT,
+        is_statement=True,
+    ),
+    # A reader's own function, and last of all any expression
+    Kind(r"own\.(?P<own>.*)", expressions.own, expressions.own_formula, expressions.read_own),
+    Kind(
+        rf"(?:{AT}\.)?(?P<expression>.*)",
+        expressions.value,
+        expressions.value,
+        expressions.read_expression,
+        ("time",),
+    ),
+)

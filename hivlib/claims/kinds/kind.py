@@ -1,0 +1,70 @@
+"""What one row of the table of kinds holds, and how a claim finds its row."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from hivlib.analysis.flows import require_infected
+from hivlib.claims.comparison import mapped
+from hivlib.claims.our_side import InNumbers, InSymbols, Place
+from hivlib.claims.request import Request
+from hivlib.claims.vocabulary import SIGNS, Words, answer
+from hivlib.errors import NoClosedFormError, unknown_name
+
+# The keys that only some kinds take. Parts share their claim's keys, so the others ignore them.
+SPECIAL_KEYS = {"time", "since", "until", "of", "states", "columns"}
+
+
+def _no_formula(request: Request, side: InSymbols) -> Any:
+    raise NoClosedFormError("there is no formula for it")
+
+
+def _as_it_is(request: Request) -> Request:
+    return request
+
+
+@dataclass(frozen=True)
+class Kind:
+    """One kind of claim. `name` is a pattern for `quantity`. Its groups are `request.named`."""
+
+    name: str
+    numbers: Callable[[Request, InNumbers], Any] = _no_formula  # type: ignore[assignment]
+    symbols: Callable[[Request, InSymbols], Any] = _no_formula
+    read: Callable[[Request], Request] = _as_it_is  # refuses what it cannot use, and adds the rest
+    keys: Sequence[str] = ()
+    words: Words = field(default_factory=dict)  # the answers that it takes, if they are few
+    each: str = ""  # for a table, the quantity that each of its keys stands for
+    is_statement: bool = False  # so that the two sides are compared as words
+    is_set: bool = False  # of eigenvalues, which have no order
+    judge: Any = None
+
+
+def resolved(request: Request, name: str) -> tuple[Kind, Request]:
+    """The first row that has this name and takes the printed words, and the request as it reads."""
+    rows = [(row, re.fullmatch(row.name, name, re.DOTALL)) for row in request.kinds]
+    named = [(row, found.groupdict()) for row, found in rows if found]
+    if name in request.model.system.names:  # the model's own names come first
+        named = named[-1:]
+    kind, groups = named[0]
+    printed = request.printed
+    if kind.words:
+        choices = [(row, x) for row, x in named if answer(printed, row.words)]
+        if not choices:
+            raise unknown_name(printed, (x for row, _ in named for x in row.words), "answer")
+        kind, groups = choices[0]
+        printed = answer(printed, kind.words)
+    elif not kind.each and "own" not in groups:
+        printed = mapped(lambda text: SIGNS.get(text, text), printed)
+    keys = {x: value for x, value in request.keys.items() if x not in SPECIAL_KEYS - {*kind.keys}}
+    request = replace(request, printed=printed, keys=keys, named=groups, place=_place(groups))
+    if request.place.kind != "any":
+        require_infected(request.model)
+    return kind, kind.read(request)
+
+
+def _place(groups: dict[str, Any]) -> Place:
+    if not groups.get("point"):
+        return Place()
+    position = groups.get("position")
+    return Place(groups["point"].replace("_", "-"), int(position) if position else None)
