@@ -7,6 +7,7 @@ dependencies:
   - numpy>=1.26
   - scipy>=1.15
   - sympy>=1.13
+  - python-flint>=0.7.1
   - matplotlib>=3.8
   - ipython>=7.34
   - ipywidgets>=7.7

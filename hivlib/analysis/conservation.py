@@ -10,7 +10,8 @@ from sympy.utilities.iterables import connected_components
 
 from hivlib.analysis.flows import transfers
 from hivlib.analysis.rate_terms import gains_and_losses, unused_states, values_at
-from hivlib.analysis.rewritten_models import remembered, rewritten
+from hivlib.analysis.rewritten_models import rewritten
+from hivlib.analysis.time_limit import cached
 from hivlib.model import Model
 
 
@@ -84,7 +85,7 @@ def with_counts_stopped(model: Model, counts: list[str]) -> Model:
     return rewritten(model.with_values(**dict.fromkeys(counts, 0)), rhs=rates)
 
 
-@remembered
+@cached
 def closed_populations(model: Model) -> list[list[str]]:
     """Groups of states that exchange people and keep their total.
 
@@ -102,7 +103,7 @@ def closed_populations(model: Model) -> list[list[str]]:
     ]
 
 
-@remembered
+@cached
 @np.errstate(over="ignore")
 def model_laws(model: Model) -> Laws:
     """The combinations of the rates that vanish at many scattered states.

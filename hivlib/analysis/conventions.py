@@ -58,18 +58,21 @@ class Convention:
     @property
     def model(self) -> Model | None:
         """The model whose F, V and K follow this convention, unless it only takes a power."""
-        return self._marked(self.original) if self.steps == 1 else None
+        return self.marked(self.original) if self.steps == 1 else None
 
     def value(self, model: Model) -> float:
         """R0 by this convention, for any `with_values` copy of the model."""
-        return self._marked(model).r0() ** self.steps
+        return self.marked(model).r0() ** self.steps
 
     def formula(self) -> sympy.Expr:
         """R0 by this convention, in symbols. May raise NoClosedFormError."""
-        return self._marked(self.original).r0_formula() ** self.steps
+        return self.marked(self.original).r0_formula() ** self.steps
 
-    def _marked(self, model: Model) -> Model:
-        marks = tuple(zip(model.infected, self.infections, strict=True))
+    def marked(self, model: Model) -> Model:
+        """`model` with these new infections. It may define what was a parameter here."""
+        defined = {sympy.Symbol(name): full for name, _, full in model.system.definitions}
+        infections = (rate.xreplace(defined) for rate in self.infections)
+        marks = tuple(zip(model.infected, infections, strict=True))
         model = rewritten(without_time(model.with_values(**dict(self.start))), new_infections=marks)
         shares = in_shares(model) if self.shares else None
         return shares or model
@@ -195,7 +198,7 @@ def _written_terms(model: Model, rate: sympy.Expr) -> list[sympy.Expr]:
 
 def _whole_cycles(step: Convention) -> list[Convention]:
     """The convention that counts from host to host, where infection passes through others."""
-    F, V = numeric_matrices(step._marked(step.original))
+    F, V = numeric_matrices(step.marked(step.original))
     entered = np.array([row.any() for row in F])
     # Whether an infection that enters one state (column) can cause one that enters another (row).
     causes = ((F != 0) @ np.isfinite(shortest_path(V != 0)))[np.ix_(entered, entered)]

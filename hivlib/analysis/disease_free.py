@@ -23,18 +23,16 @@ from hivlib.analysis.rate_terms import multiplied_out, unused_states, values_at
 from hivlib.analysis.rewritten_models import (
     has_standard_incidence,
     is_scale_free,
-    remembered,
     rewritten,
     without_time,
 )
 from hivlib.analysis.stability import spectrum
-from hivlib.analysis.time_limit import within
+from hivlib.analysis.time_limit import SECONDS, cached, within
 from hivlib.errors import NoClosedFormError, SolveError
 from hivlib.model import Model
 from hivlib.model.numeric import evaluate_all, evaluate_matrix
 from hivlib.model.system import System
 
-SECONDS = 3
 MAX_SYMBOLIC_STATES = 24
 MAX_OPERATIONS = 300  # a longer formula explains nothing
 NO_STATE = (
@@ -84,7 +82,7 @@ def initial_symbols(model: Model) -> dict[str, sympy.Expr]:
     return {symbol.name: value for symbol, value in initial.items()}
 
 
-@remembered
+@cached
 def _solved(model: Model) -> tuple[Model, dict[str, float]]:
     """The model whose equations fix the uninfected states, and the values that they settle at."""
     require_infected(model)
@@ -132,7 +130,7 @@ def _shares(model: Model) -> Model:
     return with_counts_stopped(shares, counts)
 
 
-@remembered
+@cached
 def _without_infection(model: Model) -> Model:
     return model._copy(system=subsystem_of(model.system))
 
@@ -243,11 +241,11 @@ def _followed(model: Model, start: np.ndarray) -> np.ndarray | None:
     return None
 
 
-@lru_cache(maxsize=128)
+@cached
 def _solutions(
     equations: tuple[sympy.Expr, ...], unknowns: tuple[sympy.Dummy, ...]
 ) -> list[tuple[sympy.Expr, ...]]:
-    """Every short, real formula that SymPy finds. Cached, so a failure is waited for once."""
+    """Every short, real formula that SymPy finds."""
 
     def solve() -> list[tuple[sympy.Expr, ...]]:
         found = sympy.solve(equations, unknowns, dict=True, simplify=False, check=False)
@@ -260,6 +258,6 @@ def _solutions(
         ]
 
     try:
-        return within(SECONDS, "the disease-free state", solve) if unknowns else [()]
+        return within(SECONDS["formula"], "the disease-free state", solve) if unknowns else [()]
     except (NoClosedFormError, NotImplementedError):
         return []

@@ -7,16 +7,19 @@ linearly, substitute. Gröbner bases are the last resort. The cases cover every 
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache, reduce
+from functools import lru_cache
 
+import flint
 import sympy
 from sympy.polys.groebnertools import groebner
 from sympy.polys.rings import PolyElement as Polynomial
 from sympy.polys.rings import PolyRing
 
+from hivlib.analysis import polynomials
 from hivlib.errors import NoClosedFormError
 
 LONG = 500  # operations in a formula
+MAX_TERMS = 5000  # of a polynomial
 
 
 @dataclass(frozen=True)
@@ -80,40 +83,20 @@ def factored(formula: sympy.Expr) -> sympy.Expr:
     """What `sympy.factor` gives, but many times sooner for a long ratio of polynomials."""
     if sympy.count_ops(formula) < LONG or not formula.is_rational_function():
         return sympy.factor(formula)
-    ring = PolyRing(sorted(formula.free_symbols, key=str), sympy.QQ)
-    top, bottom = (factored_polynomial(ring.from_expr(x)) for x in formula.as_numer_denom())
-    return top / bottom
-
-
-def factored_polynomial(polynomial: Polynomial) -> sympy.Expr:
-    """The polynomial as a product of irreducible factors."""
-    rest, factors = polynomial, []
-    for factor in _factors(polynomial):
-        while not rest % factor:
-            rest //= factor
-            factors.append(factor.as_expr())
-    return sympy.Mul(rest.as_expr(), *factors)
+    return polynomials.factored(formula)
 
 
 @lru_cache(maxsize=4096)
 def _factors(polynomial: Polynomial) -> tuple[Polynomial, ...]:
     if polynomial.is_ground:
         return ()
-    # Factoring slows sharply with the number of generators, used or not.
+    if len(polynomial) > MAX_TERMS:
+        raise NoClosedFormError(f"elimination passes our limit of {MAX_TERMS:,} terms")
     ring = polynomial.ring
-    used = [x for x, degree in zip(ring.symbols, polynomial.degrees(), strict=True) if degree]
-    small = polynomial.set_ring(PolyRing(used, sympy.QQ))
-    # It is slow on long coefficients too, so first take out what a common divisor reveals.
-    for index, degree in sorted(enumerate(small.degrees()), key=lambda item: item[1]):
-        coefficients = (small.coeff_wrt(index, power) for power in range(degree + 1))
-        common = reduce(Polynomial.gcd, sorted(filter(None, coefficients), key=len))
-        if not common.is_ground:
-            parts = (common.set_ring(ring), small.exquo(common).set_ring(ring))
-            return tuple(sorted({*_factors(parts[0]), *_factors(parts[1])}, key=_simplicity))
-        if degree == 1:
-            return (polynomial.monic(),)
-    factors = (factor.set_ring(ring).monic() for factor, _ in small.factor_list()[1])
-    return tuple(sorted(factors, key=_simplicity))
+    terms = {powers: int(x) for powers, x in polynomial.clear_denoms()[1].items()}
+    found = flint.fmpq_mpoly_ctx.get(("x", ring.ngens), "lex").from_dict(terms).factor()[1]
+    tables = ({tuple(map(int, powers)): int(n) for powers, n in x.terms()} for x, _ in found)
+    return tuple(sorted((ring.from_dict(table).monic() for table in tables), key=_simplicity))
 
 
 def _simplicity(polynomial: Polynomial) -> tuple[int, list]:

@@ -20,19 +20,16 @@ from hivlib.analysis.disease_free import disease_free_state, in_shares, initial_
 from hivlib.analysis.elimination import factored, solve_cases, with_shared_rates_named
 from hivlib.analysis.exact_points import Found, exact_points
 from hivlib.analysis.rate_terms import balance, gains_and_losses, values_at
-from hivlib.analysis.rewritten_models import remembered, without_time
+from hivlib.analysis.rewritten_models import without_time
 from hivlib.analysis.search import search_points
 from hivlib.analysis.stability import classify, spectrum
-from hivlib.analysis.time_limit import within
+from hivlib.analysis.time_limit import SECONDS, cached, within
 from hivlib.errors import AbsentError, HivlibError, NoClosedFormError, SolveError, unknown_name
 from hivlib.model import Model
 from hivlib.model.numeric import evaluate_matrix
 from hivlib.model.printing import plain, values_text
 
-EXACT_SECONDS = 3
-FORMULA_SECONDS = 10
 MAX_EXACT_STATES = 30
-SEARCH_SECONDS = 60
 MAX_SEARCH_STATES = 400
 
 
@@ -154,16 +151,21 @@ def equilibria(model: Model) -> Equilibria:
 
 def disease_free_point(model: Model) -> Equilibrium | None:
     """The disease-free equilibrium without a search for the others; None if it is not at rest."""
+    return point_at(model, disease_free_state(model))
+
+
+def point_at(model: Model, state: Mapping[str, float]) -> Equilibrium | None:
+    """The equilibrium at this state, whatever its signs; None if it is not at rest."""
     model = without_time(model)
     counts = running_counts(model)
     resting = with_counts_stopped(model, counts)
-    state = disease_free_state(model) | dict.fromkeys(counts, 0.0)
+    state = {**state, **dict.fromkeys(counts, 0.0)}
     if not np.allclose(*balance(resting, state.values()), rtol=1e-9, atol=0):
         return None
     return _describe(model, model_laws(resting), Found(np.array(list(state.values()))))
 
 
-@remembered
+@cached
 def _infectious(model: Model) -> np.ndarray:
     """Which states keep infection going. A last stage that infects nobody does not."""
     infected = np.array([name in model.infected for name in model.states])
@@ -177,11 +179,13 @@ def _points(model: Model, preferred: Mapping[str, float]) -> tuple[list[Found], 
     try:
         if len(model.states) > MAX_EXACT_STATES:
             raise NoClosedFormError(f"exact solving is limited to {MAX_EXACT_STATES} states")
-        return within(EXACT_SECONDS, "an exact solution", exact_points, model, preferred), ""
+        seconds = SECONDS["exact equilibria"]
+        return within(seconds, "an exact solution", exact_points, model, preferred), ""
     except NoClosedFormError as error:
         why = str(error)
     try:
-        return within(SEARCH_SECONDS, "the set of equilibria", search_points, model, preferred), why
+        seconds = SECONDS["search for equilibria"]
+        return within(seconds, "the set of equilibria", search_points, model, preferred), why
     except NoClosedFormError as error:
         raise SolveError(f"{error}; simulate the model to see where it settles") from None
 
@@ -250,7 +254,8 @@ def equilibrium_formulas(
     rename = {symbol: unknown for unknown, symbol in names.items()}
     for left, right in (assume or {}).items():
         equations.append((model.parse(left) - model.parse(right)).xreplace(rename))
-    return within(FORMULA_SECONDS, "a formula for the equilibria", _formulas, equations, names)
+    seconds = SECONDS["long formula"]
+    return within(seconds, "a formula for the equilibria", _formulas, equations, names)
 
 
 def _formulas(

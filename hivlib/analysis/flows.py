@@ -102,7 +102,7 @@ def _moved_on(system: System, marked: list[Gain]) -> Iterator[Gain]:
 def _refuse_hidden_infections(system: System, flows: tuple[Transfer, ...]) -> None:
     """In a*(1 - x)*y the susceptibles are implicit, and a*y looks like the shedding of virus."""
     for gain in flows:
-        if gain.source or gain.infection or gain.target not in system.infected:
+        if gain.infection or gain.target not in system.infected or _is_a_move(system, gain):
             continue
         shape = product_of(system, gain.rate)
         for loss in flows:
@@ -116,3 +116,13 @@ def _refuse_hidden_infections(system: System, flows: tuple[Transfer, ...]) -> No
                     f"cannot tell whether {gain.rate} in the equation for {gain.target} "
                     f"is a new infection; {SUPPLY}"
                 )
+
+
+def _is_a_move(system: System, flow: Transfer) -> bool:
+    """A gain is matched to any loss that is large enough, but a real move shares its parameters."""
+    if not flow.source:
+        return False
+    own = names_of(flow.rate) & {*system.parameters}
+    losses = split_terms(system.rhs[system.states.index(flow.source)])
+    alike = (x for x in losses if product_of(system, x) == product_of(system, flow.rate))
+    return not own or any(own & names_of(x) for x in alike)

@@ -14,12 +14,11 @@ from hivlib.analysis.flows import new_infections
 from hivlib.analysis.reproduction import NextGeneration, cycles, linearised, numeric_matrices, r0
 from hivlib.analysis.rewritten_models import without_time
 from hivlib.analysis.stability import characteristic_polynomial, spectrum, with_letters
-from hivlib.analysis.time_limit import within
+from hivlib.analysis.time_limit import SECONDS, cached, within
 from hivlib.errors import NoClosedFormError
 from hivlib.model import Model
 from hivlib.model.numeric import evaluate, evaluate_all
 
-SECONDS = 3
 MAX_INFECTED = 24
 
 
@@ -29,8 +28,8 @@ def next_generation(model: Model, *, numeric: bool = False) -> NextGeneration:
         F, V = numeric_matrices(model)
         K = F @ np.linalg.inv(V) if spectrum(V, abs(V.diagonal())).all() else None
         return NextGeneration(model.infected, F, V, K)
-    F, V = _symbolic_matrices(model)
-    K = within(SECONDS, "the next-generation matrix", _quotient, F, V)
+    F, V = symbolic_matrices(model)
+    K = within(SECONDS["formula"], "the next-generation matrix", _quotient, F, V)
     K = None if K is None else sympy.Matrix(K)
     return NextGeneration(model.infected, sympy.Matrix(F), sympy.Matrix(V), K)
 
@@ -40,7 +39,7 @@ def r0_formula(model: Model) -> sympy.Expr:
     number = r0(model)
     if math.isinf(number):
         return sympy.oo
-    F, V = _symbolic_matrices(model)
+    F, V = symbolic_matrices(model)
     # A parameter at zero can cut the cycle that makes the general case infinite or unsolvable.
     zeros = {sympy.Symbol(name): sympy.S.Zero for name, x in model.parameters.items() if x == 0}
     reason = "no formula for R0 holds at these values"
@@ -56,7 +55,7 @@ def r0_formula(model: Model) -> sympy.Expr:
     raise NoClosedFormError(f"{reason}; R0 is available as a number")
 
 
-def _symbolic_matrices(model: Model) -> tuple[Matrix, Matrix]:
+def symbolic_matrices(model: Model) -> tuple[Matrix, Matrix]:
     if len(model.infected) > MAX_INFECTED:
         raise NoClosedFormError(
             f"formulas are limited to {MAX_INFECTED} infected states, since their length grows "
@@ -76,7 +75,8 @@ def _symbolic_matrices(model: Model) -> tuple[Matrix, Matrix]:
     if (F.free_symbols | V.free_symbols).isdisjoint(model.system.state_symbols):
         return F, V
     state = {sympy.Symbol(name): value for name, value in disease_free_formula(model).items()}
-    return within(SECONDS, "a formula for F and V", _substituted, F, V, sympy.Dict(state))
+    point = sympy.Dict(state)
+    return within(SECONDS["formula"], "a formula for F and V", _substituted, F, V, point)
 
 
 @lru_cache(maxsize=128)
@@ -112,7 +112,7 @@ def _quotient(F: Matrix, V: Matrix) -> Matrix | None:
     return Matrix(F * inverse).applyfunc(_tidy)
 
 
-@lru_cache(maxsize=128)
+@cached
 def _root_candidates(F: Matrix, V: Matrix) -> list[list[sympy.Expr]] | str:
     """For each cycle of infection, formulas among which is its largest eigenvalue; or why not."""
 
@@ -128,7 +128,7 @@ def _root_candidates(F: Matrix, V: Matrix) -> list[list[sympy.Expr]] | str:
         return found
 
     try:
-        return within(SECONDS, "a formula for R0", work)
+        return within(SECONDS["formula"], "a formula for R0", work)
     except NoClosedFormError as error:
         return str(error)
 

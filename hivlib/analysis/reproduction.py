@@ -1,5 +1,6 @@
 """R0 as a number, by the next-generation method: the spectral radius of F V⁻¹."""
 
+import json
 import math
 from dataclasses import dataclass
 from functools import lru_cache
@@ -34,6 +35,10 @@ class NextGeneration:
     F: Any
     V: Any
     K: Any
+
+
+class MissingCarrierError(InputError):
+    """`infected` leaves out a state that belongs in it."""
 
 
 def r0(model: Model) -> float:
@@ -100,9 +105,34 @@ def linearised(
     return F, V, tuple(rate.xreplace(nobody) for rate in rates)
 
 
+def require_all_carriers(model: Model) -> None:
+    """Refuse an `infected` that leaves out a state through which infection comes round again."""
+    if not _may_carry(model.system):
+        return
+    model = without_time(model)
+    values = {**model.values, **disease_free_state(model)}
+    feeds = evaluate_matrix(model.system.jacobian, values) > 0
+    loop = dict(zip(model.states, connected_components(feeds, connection="strong")[1], strict=True))
+    carriers = [x for x in loop if loop[x] in map(loop.get, model.infected) and not values[x]]
+    if missing := [name for name in carriers if name not in model.infected]:
+        raise MissingCarrierError(
+            f"{' and '.join(missing)} {'carry' if missing[1:] else 'carries'} infection too, and R0 "
+            f"would be wrong without that; write infected = {json.dumps(carriers, ensure_ascii=False)}"
+        )
+
+
+@lru_cache(maxsize=128)
+def _may_carry(system: System) -> bool:
+    """Whether an uninfected state feeds an infected one when nobody is infected."""
+    nobody = {sympy.Symbol(name): sympy.S.Zero for name in system.infected}
+    rates = (system.rhs[system.states.index(name)] for name in system.infected)
+    return any(rate.xreplace(nobody).has(*system.state_symbols) for rate in rates)
+
+
 def numeric_matrices(model: Model) -> tuple[np.ndarray, np.ndarray]:
     """F and V at the disease-free state, checked against the method's assumptions."""
     model = without_time(model)
+    require_all_carriers(model)
     births, transitions, inflow = linearised(model.system, new_infections(model))
     values = {**model.values, **disease_free_state(model)}
     F, V = evaluate_matrix(births, values), evaluate_matrix(transitions, values)

@@ -1,9 +1,8 @@
 """The same model with its equations rewritten, so that one method serves several kinds."""
 
-from collections.abc import Callable
 from dataclasses import replace
-from functools import lru_cache, wraps
-from typing import Any, TypeVar
+from functools import lru_cache
+from typing import Any
 
 import numpy as np
 import sympy
@@ -15,24 +14,7 @@ from hivlib.model.expressions import TIME
 from hivlib.model.numeric import evaluate_all
 from hivlib.model.system import System
 
-Result = TypeVar("Result")
-
 SCALES = 2.0 ** np.array([0, -30, 60])  # powers of 2 add no rounding error
-
-
-def remembered(function: Callable[[Model], Result]) -> Callable[[Model], Result]:
-    """Keeps the latest results of a function of a model. Callers must not change a result."""
-
-    # A rewritten model is equal to its original, so its system is part of the key.
-    @lru_cache(maxsize=256)
-    def cached(model: Model, _system: System) -> Result:
-        return function(model)
-
-    @wraps(function)
-    def look_up(model: Model) -> Result:
-        return cached(model, model.system)
-
-    return look_up
 
 
 def rewritten(model: Model, **fields: Any) -> Model:

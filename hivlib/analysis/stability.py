@@ -9,13 +9,12 @@ import numpy as np
 import sympy
 from sympy.polys.matrices import DomainMatrix
 
-from hivlib.analysis.time_limit import within
+from hivlib.analysis.time_limit import SECONDS, within
 from hivlib.errors import InputError, NoClosedFormError, unknown_name
 from hivlib.model import Model
 
 MAX_SYMBOLIC_SIZE = 16
 MAX_HURWITZ_DEGREE = 9
-SECONDS = 10
 ZERO_TOLERANCE = 1e-11  # a real part this small, beside the fastest rate, is zero
 
 
@@ -62,7 +61,7 @@ def characteristic_polynomial(matrix: sympy.Matrix) -> sympy.Poly:
         exact = DomainMatrix.from_Matrix(lettered)
         return [exact.domain.to_sympy(term).xreplace(entries) for term in exact.charpoly()]
 
-    found = within(SECONDS, "the characteristic polynomial", coefficients)
+    found = within(SECONDS["long formula"], "the characteristic polynomial", coefficients)
     return sympy.Poly(found, sympy.Symbol(name), domain="EX")
 
 

@@ -37,6 +37,7 @@ class Finding:
     basis: str = "computed"
     pieces: tuple[Piece, ...] = ()
     reading: str = ""
+    unproved: str = ""  # "computed", if a claim about all values is shown at the file's only
 
 
 class Observed(NamedTuple):
@@ -113,7 +114,8 @@ def combined(parts: Sequence[tuple[str, Finding]]) -> Finding:
         joined(*(_labelled(label, sentence) for sentence, label in sentences.items())),
         ": " if all(is_in_words(finding.tolerance) for _, finding in parts) else " = ",
     )
-    return replace(whole, reading=joined(*(finding.reading for _, finding in parts)))
+    reading = joined(*(finding.reading for _, finding in deciding))
+    return replace(whole, reading=reading, unproved=max(finding.unproved for _, finding in parts))
 
 
 def _labelled(label: str, evidence: str) -> str:

@@ -1,79 +1,118 @@
-"""A claim's `given`: the values of the parameters that the claim is about."""
+"""The one answer to the question which parameters and states a claim covers."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from dataclasses import dataclass, replace
+from functools import cached_property
 
-import numpy as np
 import sympy
+from sympy import Expr, Symbol
 
-from hivlib.claims.signs import Inequality, solved_for
+from hivlib.analysis.flows import new_infections
+from hivlib.analysis.regions import solved_for
+from hivlib.analysis.scaling import scalings
+from hivlib.analysis.signs import ZERO, Condition
+from hivlib.claims import bounds
+from hivlib.claims.bounds import Total
 from hivlib.errors import HivlibError, InputError, NoClosedFormError, quoted
 from hivlib.model import Model
-from hivlib.model.expressions import TIME, normalize
+from hivlib.model.expressions import normalize
+from hivlib.model.numeric import evaluate
 from hivlib.model.printing import plain
-from hivlib.model.system import System
 
-R0 = sympy.Symbol("R0")
-DRAWS = 600
-DECADES = (0.3, 1, 2)  # how far a trial may stray from the file's values, in turn
-EDGE = sympy.Rational(51, 50)  # the ratio of the two sides of an inequality that only just holds
+R0 = Symbol("R0")
 _RELATION = re.compile(r"(<=|>=|==|[<>=≤≥])")
 
-Totals = tuple[tuple[sympy.Expr, sympy.Expr], ...]  # such as S + I + R, with its size N
+
+def star(state: Symbol) -> Symbol:
+    """The letter for its value at an equilibrium."""
+    return Symbol(f"{state}_star")
+
+
+def _plainly(condition: Condition) -> Condition:
+    """R0^2 < 1 is R0 < 1."""
+    powers = [x for x in condition[:2] if x.is_Pow and x.base == R0 and x.exp.is_positive]
+    return condition.replaced({powers[0]: R0}) if powers and 1 in condition[:2] else condition
 
 
 @dataclass(frozen=True, eq=False)
 class Domain:
-    """A `model` at a claim's values, and what the paper supposes, in its names and R0."""
+    """A `model` at a claim's values, and what the paper supposes, in its names and R0.
+
+    If it `is_general`, it holds all the positive values that obey its conditions.
+    """
 
     model: Model
-    equalities: tuple[tuple[sympy.Expr, sympy.Expr], ...] = ()
-    inequalities: tuple[Inequality, ...] = ()
+    equalities: tuple[Condition, ...] = ()
+    inequalities: tuple[Condition, ...] = ()
+    is_general: bool = False
+    # We add the rest, and the entry says so.
+    totals: tuple[Total, ...] = ()  # which authors leave implicit: with S + I = N, R0 is β/γ
+    balances: tuple[Condition, ...] = ()
+    needs_threshold: bool = False  # so that the disease-free state must exist
 
     @classmethod
-    def read(
-        cls, model: Model, given: Sequence[str], parse: Callable[[str], sympy.Expr]
-    ) -> "Domain":
-        equalities, inequalities = [], []
+    def read(cls, model: Model, given: Sequence[str], parse: Callable[[str], Expr]) -> "Domain":
+        conditions = []
         for text in given:
             first, *rest = _RELATION.split(normalize(text))
             if not rest:
                 raise InputError(f'{quoted(text)} is not a condition such as "R0 < 1" or "p = 0"')
-            left = parse(first)
-            for relation, side in zip(rest[::2], rest[1::2], strict=True):
-                right = parse(side)
-                if relation in ("=", "=="):
-                    equalities.append((left, right))
-                else:
-                    inequalities.append(Inequality.of(left, relation, right))
-                left = right
-        return cls(model, tuple(equalities), tuple(inequalities))
+            sides = list(map(parse, [first, *rest[1::2]]))
+            conditions += map(_plainly, map(Condition.of, sides, rest[::2], sides[1:]))
+        equalities = tuple(x for x in conditions if x.signs == ZERO)
+        inequalities = tuple(x for x in conditions if x.signs != ZERO)
+        return cls(model, equalities, inequalities, is_general=bool(inequalities))
+
+    def for_a_theorem(self, needs_threshold: bool) -> "Domain":
+        """With the totals that the model's values point to, which a theorem takes for granted."""
+        domain = replace(self, balances=tuple(bounds.balances(self.simpler)))
+        totals = tuple(sizes[0] for sizes in bounds.named_totals(domain.simpler))
+        return replace(domain, totals=totals, needs_threshold=needs_threshold or self.uses_r0)
+
+    def at_its_values(self) -> "Domain":
+        """Only the parameters of the file. They must be known to obey the inequalities."""
+        exact = self.imposed(self.model).exact_values()
+        values = (Condition(x, exact[x], ZERO) for x in map(Symbol, self.model.parameters))
+        totals = tuple((total, size.xreplace(exact)) for total, size in self.totals)
+        on_states = (x for x in self.inequalities if self.is_about_states(x))
+        return Domain(self.model, (*values, *self.equalities), tuple(on_states), True, totals)
+
+    def without_states(self) -> "Domain":
+        """A wider domain, with none of the paper's inequalities on the states."""
+        kept = tuple(x for x in self.inequalities if not self.is_about_states(x))
+        return replace(self, inequalities=kept)
+
+    @property
+    def uses_r0(self) -> bool:
+        return any(R0 in x.symbols for x in (*self.equalities, *self.inequalities))
+
+    def is_about_states(self, condition: Condition) -> bool:
+        states = self.model.system.state_symbols
+        return not condition.symbols.isdisjoint([*states, *map(star, states)])
 
     @cached_property
-    def fixed(self) -> dict[sympy.Symbol, sympy.Expr]:
+    def fixed(self) -> dict[Symbol, Expr]:
         """Each equality, solved for one name. The name on its left is preferred."""
-        fixed: dict[sympy.Symbol, sympy.Expr] = {}
+        fixed: dict[Symbol, Expr] = {}
         if self.model.system.depends_on_time:  # a zero there switches a time term off
             zeros = (name for name, value in self.model.parameters.items() if value == 0)
-            fixed = dict.fromkeys(map(sympy.Symbol, zeros), sympy.S.Zero)
-        for sides in self.equalities:
-            left, right = sides
-            if sympy.Tuple(*sides).has(R0):
-                left, right = (side.xreplace({R0: self.model.r0_formula()}) for side in sides)
-            left, right = left.xreplace(fixed), right.xreplace(fixed)
-            if left == right:
+            fixed = dict.fromkeys(map(Symbol, zeros), sympy.S.Zero)
+        for equality in (*self.equalities, *self.balances):
+            if R0 in equality.symbols:
+                equality = equality.replaced({R0: self.model.r0_formula()})
+            left, right, _ = equality.replaced(fixed)
+            if left == right or sympy.expand(left - right) == 0:
                 continue
-            if not (solutions := solved_for(left, right)):
+            if not (solution := next(solved_for(left, right), None)):
                 raise NoClosedFormError(f"{plain(left)} = {plain(right)} is linear in no name")
-            name, value, _ = solutions[0]
+            name, value = solution
             fixed = {x: old.xreplace({name: value}) for x, old in fixed.items()} | {name: value}
         return fixed
 
     @cached_property
-    def fixed_parameters(self) -> dict[str, sympy.Expr]:
+    def fixed_parameters(self) -> dict[str, Expr]:
         states = self.model.system.state_symbols
         return {
             name.name: value
@@ -85,86 +124,65 @@ class Domain:
     def fixed_states(self) -> dict[str, str]:
         return {x.name: plain(v) for x, v in self.fixed.items() if x.name in self.model.states}
 
-    @cached_property
-    def conditions(self) -> tuple[Inequality, ...]:
-        """The inequalities, after those that the model implies: p < 1 if a rate holds 1 - p."""
-        implied = []
-        for share in _shares(self.model.system):
-            is_free = bool(share.xreplace(self.fixed).free_symbols) and share.is_polynomial()
-            if is_free and 0 <= share.xreplace(self.model.exact_values()) <= 1:
-                implied.append(Inequality(sympy.S.One, share))
-        return (*dict.fromkeys(implied), *self.inequalities)
-
     def imposed(self, model: Model) -> Model:
         """`model` with each parameter that an equality fixes set to its value."""
+        if not self.fixed_parameters:
+            return model
         exact = model.exact_values()
         values = {name: plain(x.xreplace(exact)) for name, x in self.fixed_parameters.items()}
         return model.with_values(**values)
-
-    def near_edge(self, models: Iterator[Model]) -> Iterator[Model]:
-        """Each model just inside the last inequality, where a backward bifurcation would show."""
-        edges = [(x.larger, x.smaller * EDGE) for x in self.inequalities if x.smaller != 0]
-        at_edge = Domain(self.model, (*self.equalities, *edges[-1:]))
-        for model in models:
-            with suppress(HivlibError):
-                moved = at_edge.imposed(model)
-                model = moved if min(moved.parameters.values(), default=0) >= 0 else model
-            yield model
 
     def reduced(self, model: Model) -> Model:
         """`model` without those parameters, so that theta = 0 removes the flow at rate theta."""
         if not self.fixed_parameters:
             return model
-        return self._simpler.with_values(**{x: model.values[x] for x in self._simpler.values})
+        given = model.to_dict()
+        given = given["states"] | given["parameters"]  # as text, so that 1/3 stays exact
+        return self.simpler.with_values(**{x: given[x] for x in self.simpler.values})
 
     @cached_property
-    def _simpler(self) -> Model:
+    def simpler(self) -> Model:
+        if not self.fixed_parameters:
+            return self.model
         fixed = {name: plain(value) for name, value in self.fixed_parameters.items()}
-        free = {name: x for name, x in self.model.parameters.items() if name not in fixed}
+        free = {x: v for x, v in self.model.to_dict()["parameters"].items() if x not in fixed}
         definitions = {**self.model.definitions, **fixed}
         return self.model.replace(parameters=free, definitions=definitions, scenarios={}, ranges={})
 
-    def trials(
-        self, obeys: Callable[[Model], bool], vary_start: bool = False, totals: Totals = ()
-    ) -> Iterator[Model]:
-        """Seeded copies of the model with other values, none of them zero, that `obeys` accepts.
+    @cached_property
+    def parameter_bounds(self) -> list[Condition]:
+        """Those that we add. A parameter that an equality fixes must be positive too."""
+        found = list(bounds.parameter_bounds(self.simpler))
+        if self.needs_threshold and self.model.infected:
+            found += bounds.threshold_bounds(self.simpler, self.uses_r0)
+        values = (x for x in self.fixed_parameters.values() if x.free_symbols)
+        return found + [Condition(x) for x in values if x.could_extract_minus_sign() or x.is_Add]
 
-        Their starts are scaled to keep the `totals` at their sizes.
+    @cached_property
+    def state_bounds(self) -> list[Condition]:
+        return bounds.state_bounds(self.simpler)
+
+    def threshold_side(self) -> int:
+        """1 if it states a threshold that keeps infection strong, -1 if weak, and otherwise 0.
+
+        `beta > gamma` is such a threshold, because it fails with too little transmission.
+        `p < 1` and `beta1 > beta2` are not.
         """
-        names = [*self.model.parameters, *(self.model.states if vary_start else ())]
-        centre = np.array([self.model.values[name] or 0.5 for name in names])
-        random, last = np.random.default_rng(0), None
+        groups: list[dict[Symbol, int]] = []
+        with suppress(HivlibError):
+            total = sympy.Add(*new_infections(self.simpler))
+            constant = total.xreplace(dict.fromkeys(self.model.system.state_symbols, sympy.S.One))
+            groups = scalings(constant)
+        values = {name: abs(x) or 0.5 for name, x in self.model.values.items()}
 
-        def accepted(shift: np.ndarray) -> Model | None:
-            values = {x: float(f"{v:.3g}") for x, v in zip(names, centre * 10**shift, strict=True)}
-            with suppress(HivlibError):
-                trial = self.imposed(self.model.with_values(**values))
-                for total, size in totals:
-                    scale = float((size / total).xreplace(trial.exact_values()))
-                    states = (symbol.name for symbol in total.free_symbols)
-                    trial = trial.with_values(**{x: trial.values[x] * scale for x in states})
-                pairs = zip(self.model.parameters.values(), trial.parameters.values(), strict=True)
-                if all(new >= 0 or old < 0 for old, new in pairs) and obeys(trial):
-                    return trial
-            return None
+        def fails(condition: Condition, scale: float) -> bool:
+            if R0 in condition.symbols:
+                return evaluate(condition.gap, values | {"R0": scale}) < 0
+            changes = ({x.name: values[x.name] * scale**n for x, n in y.items()} for y in groups)
+            return bool(groups) and all(evaluate(condition.gap, values | x) < 0 for x in changes)
 
-        for draw in range(DRAWS):
-            shift = random.uniform(-1, 1, len(names)) * DECADES[draw % len(DECADES)]
-            # A rejected draw steps back towards the last good one, and so ends near the edge of
-            # the hypothesis, where a claim is most likely to fail.
-            for _ in range(1 if last is None else 6):
-                if trial := accepted(shift):
-                    last = shift
-                    yield trial
-                    break
-                if last is not None:
-                    shift = last + 0.65 * (shift - last)
-
-
-@lru_cache(maxsize=64)
-def _shares(system: System) -> list[sympy.Expr]:
-    """Each p, in the parameters alone, for which a rate holds 1 - p or p - 1."""
-    rates = sympy.Tuple(*system.rhs, *(flow.rate for flow in system.transfers))
-    sums = [x for x in rates.atoms(sympy.Add) if not x.has(TIME, *system.state_symbols)]
-    constants = {total: total.as_coeff_Add()[0] for total in sorted(sums, key=str)}
-    return [1 - constant * total for total, constant in constants.items() if abs(constant) == 1]
+        known = {R0, *map(Symbol, self.model.parameters)}
+        stated = [x.replaced(self.fixed) for x in self.inequalities if x.symbols <= known]
+        if any(fails(x, 1e-9) and not fails(x, 1e9) for x in stated):
+            return 1
+        return -any(fails(x, 1e9) and not fails(x, 1e-9) for x in stated)

@@ -2,34 +2,33 @@
 
 import itertools
 import math
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import lru_cache
 from typing import Any, ClassVar
 
 import numpy as np
 import sympy
 
-from hivlib.analysis.elimination import factored_polynomial
-from hivlib.analysis.time_limit import within
+from hivlib.analysis.polynomials import Ring
+from hivlib.analysis.regions import Region
+from hivlib.analysis.signs import NEVER_NEGATIVE, ZERO, Condition
+from hivlib.analysis.time_limit import SECONDS, cached, within
 from hivlib.claims.comparison import Finding, Printed, finding_of, paired
 from hivlib.claims.differences import Path, Piece
 from hivlib.claims.facts import fact, joined
 from hivlib.claims.numbers import shown
-from hivlib.claims.plain_signs import as_polynomials
+from hivlib.claims.search import Space, relative
 from hivlib.errors import NoClosedFormError
 from hivlib.model.expressions import parse
 from hivlib.model.printing import latex, plain
 from hivlib.view.two_sides import marked
 
-SECONDS = 5
 POINTS = 6
 SHORT = 40  # operations in a factor or difference that is worth showing
 
 Point = dict[sympy.Symbol, sympy.Expr]
 Values = Mapping[str, float]
-Trials = Callable[[], Iterable[Values]]
 
 
 @dataclass(frozen=True)
@@ -55,8 +54,8 @@ class Formula:
             Pair(path, text, parse(text), parse(text).xreplace(meanings), derived)
             for (path, text, _), derived in zip(pieces, ours, strict=True)
         ]
-        name = fact("model_values")
-        return compare_formulas(pairs, self.at, name, lambda: itertools.repeat({}, 100))
+        name = fact("model_values") if self.at else ""
+        return compare_formulas(pairs, self.at, name, Region())
 
     def _meanings(self, ours: list[sympy.Expr]) -> Point:
         pi = sympy.Symbol("pi")
@@ -82,37 +81,47 @@ class Pair:
 
 
 def compare_formulas(
-    pairs: list[Pair], at: Values, name: str, trials: Trials, explain: bool = True
+    pairs: list[Pair], at: Values, name: str, region: Region, explain: bool = True
 ) -> Finding:
-    """A counterexample is sought `at` the values that have this `name`, then among the `trials`."""
-    pieces = []
+    """They must be equal throughout the region. If the values `at` have a name, they come first."""
+    pieces, doubtful = [], []
     for pair in pairs:
-        example = "" if pair.theirs == pair.ours else _counterexample(pair, at, name, trials)
+        is_plain = _is_plainly_equal(pair.theirs, pair.ours)
+        example = "" if is_plain else _counterexample(pair, at, name, region)
         if not example:
             formulas = latex(pair.written), latex(pair.ours)
             pieces.append(Piece(pair.path, True, pair.text, plain(pair.ours), *formulas))
+            doubtful += [] if is_plain else [pair]
             continue
         relation, corrected = _correction(pair) if explain else ("", pair.ours)
         formulas = marked(pair.written, corrected), marked(corrected, pair.written)
         why = joined(relation, example)
         pieces.append(Piece(pair.path, False, pair.text, plain(corrected), *formulas, why))
     is_refuted = not all(piece.holds for piece in pieces)  # which settles a claim about all values
-    if is_refuted or all(_is_proved(pair.theirs, pair.ours) for pair in pairs):
+    if is_refuted or all(_is_proved(pair, Region()) for pair in doubtful):
         return finding_of(pieces, fact("equal_formulas"), "proved")
+    if region.conditions and all(_is_proved(pair, region) for pair in doubtful):
+        return finding_of(pieces, fact("equal_in_domain"), "proved")
     return finding_of(pieces, fact("equal_at_points", count=POINTS), "sampled")
 
 
-def _counterexample(pair: Pair, at: Values, name: str, trials: Trials) -> str:
+def _is_plainly_equal(printed: sympy.Expr, ours: sympy.Expr) -> bool:
+    if printed == ours or sympy.Tuple(printed, ours).has(sympy.oo, -sympy.oo, sympy.zoo, sympy.nan):
+        return printed == ours
+    with suppress(NoClosedFormError):
+        return not Ring(printed - ours).ratio(printed - ours)
+    return False
+
+
+def _counterexample(pair: Pair, at: Values, name: str, region: Region) -> str:
     """A sentence giving values at which the two differ, or "" if none of those tried does."""
     printed, ours = pair.theirs, pair.ours
     if any(x.is_number and x.is_finite is False for x in (printed, ours)):
         return fact("one_is_infinite")
-    symbols = sorted(printed.free_symbols | ours.free_symbols, key=str)
     # A decimal inside a formula is good to double precision only.
     noise = 1e-11 if printed.has(sympy.Float) or ours.has(sympy.Float) else 1e-30
     compared = 0
-    for place, values in _points([symbol.name for symbol in symbols], at, name, trials):
-        point = {x: sympy.Float(repr(float(values[x.name])), 80) for x in symbols}
+    for place, point in _points(pair, at, name, region):
         left, right = printed.xreplace(point).evalf(50), ours.xreplace(point).evalf(50)
         if not (left.is_real and right.is_real):
             continue
@@ -123,52 +132,63 @@ def _counterexample(pair: Pair, at: Values, name: str, trials: Trials) -> str:
                 return fact("forms_differ", **sides)
             return fact("forms_differ_at", values=place, **sides)
         compared += 1
-        # A proof is quicker than more points, but for roots it relies on them.
-        if compared > POINTS or (root_index(printed, ours) == 1 and _is_proved(printed, ours)):
+        if compared == 1 and _is_proved(pair, Region()):  # which is quicker than more points
             return ""
-    if _is_proved(printed, ours):
-        return ""
-    raise NoClosedFormError("the two formulas have too few real values in common to compare")
+    if compared < POINTS and not _is_proved(pair, region):
+        raise NoClosedFormError("the two formulas have too few real values in common to compare")
+    return ""
 
 
 def _points(
-    names: list[str], at: Values, name: str, trials: Trials
-) -> Iterator[tuple[str | Values, Values]]:
-    if at and all(x in at for x in names):
-        yield name, at
-    random = np.random.default_rng(0)
-    for attempt, trial in enumerate(trials()):
-        if attempt % 3 == 2:  # every third point ranges widely
-            draws = 10 ** random.uniform(-2, 2, len(names))
-        else:  # the others are below 1, where a probability belongs
-            draws = random.uniform(0.1, 0.9, len(names))
-        values = {x: float(f"{draw:.2g}") for x, draw in zip(names, draws, strict=True)} | {**trial}
-        yield values if names else "", values
+    pair: Pair, at: Values, name: str, region: Region
+) -> Iterator[tuple[str | Values, Point]]:
+    """The values `at`, then scattered ones, and then those at which the two are furthest apart."""
+    symbols = pair.theirs.free_symbols | pair.ours.free_symbols
+    if not symbols:
+        yield from [("", {})] * POINTS
+        return
+    if name and all(x.name in at for x in symbols):
+        yield name, {x: sympy.Float(repr(float(at[x.name])), 80) for x in symbols}
+    symbols = sorted(symbols.union(*(x.symbols for x in region.conditions)), key=str)
+    space = Space(region, {x.name: at.get(x.name, 0.5) for x in symbols})
+    gap = relative(Condition(pair.theirs, pair.ours))
+    is_real = (x for x in space.scattered() if np.isfinite(gap(space.points(x[None]))).all())
+    widest = space.failures(lambda points: -abs(gap(points)), evolve=False)
+    for logs in itertools.chain(itertools.islice(is_real, POINTS), widest):
+        free = space.coordinates(logs).items()
+        rounded = {sympy.Symbol(x): sympy.Float(f"{value:.2g}", 80) for x, value in free}
+        point = {x: space.chart.swap.get(x, x).xreplace(rounded).evalf(80) for x in symbols}
+        if all(value.is_positive for value in point.values()):
+            values = {x.name: float(f"{value:.6g}") for x, value in point.items()}
+            limits = (x for x in region.conditions if x.signs != ZERO)
+            if all(limit.gap.xreplace(point).is_nonnegative for limit in limits):
+                yield values, point
 
 
-@lru_cache(maxsize=64)
-def _is_proved(printed: sympy.Expr, ours: sympy.Expr) -> bool:
+def _is_proved(pair: Pair, region: Region) -> bool:
+    return _are_equal(pair.theirs, pair.ours, region.conditions)
+
+
+@cached
+def _are_equal(printed: sympy.Expr, ours: sympy.Expr, conditions: tuple[Condition, ...]) -> bool:
+    region = Region(conditions)
+
     def prove() -> bool:
-        # Roots of one sign, as these are at the sample points, are equal if their powers are.
-        power = root_index(printed, ours)
-        gap = printed**power - ours**power
-        if fraction := as_polynomials(gap):
-            if not fraction[0] or not gap.has(sympy.Float):  # decimals may differ by rounding alone
-                return not fraction[0]
-        elif sympy.expand(sympy.together(gap).as_numer_denom()[0]) == 0:
+        if region.implies(Condition(printed, ours, ZERO)):
             return True
+        # Numbers of one sign are equal if their powers are.
+        factors = [*sympy.Mul.make_args(printed), *sympy.Mul.make_args(ours)]
+        exponents = [factor.as_base_exp()[1] for factor in factors]
+        power = math.lcm(*(exponent.q for exponent in exponents if exponent.is_Rational))
+        if power > 1 and region.has_sign(printed**power - ours**power, ZERO):
+            return region.has_sign(printed * ours, NEVER_NEGATIVE)
+        if conditions or all(letter.is_Symbol for letter in Ring(printed, ours).letters):
+            return False
         return sympy.simplify(sympy.posify(printed - ours)[0]) == 0
 
     with suppress(NoClosedFormError):
-        return printed == ours or within(SECONDS, "a proof", prove)
+        return within(SECONDS["long formula"], "a proof that two formulas are equal", prove)
     return False
-
-
-def root_index(*products: sympy.Expr) -> int:
-    """The least power that clears the roots from the factors of each product."""
-    factors = [factor for product in products for factor in sympy.Mul.make_args(product)]
-    exponents = [factor.as_base_exp()[1] for factor in factors]
-    return math.lcm(*(exponent.q for exponent in exponents if exponent.is_Rational))
 
 
 def _correction(pair: Pair) -> tuple[str, sympy.Expr]:
@@ -196,17 +216,18 @@ def _correction(pair: Pair) -> tuple[str, sympy.Expr]:
         return added(missing) if sympy.count_ops(missing) <= longest else ("", ours)
 
     with suppress(NoClosedFormError, sympy.PolynomialError):
-        return within(SECONDS, "a factor", shortest)
+        return within(SECONDS["formula"], "a factor", shortest)
     return "", ours
 
 
 def _factored(expression: sympy.Expr) -> sympy.Expr:
     """As `sympy.factor` gives it, where that is short enough to show. Otherwise it is only long."""
-    if fraction := as_polynomials(expression):
-        top, bottom = fraction[0].cancel(fraction[1])
-        if len(top) + len(bottom) > 5 * SHORT:
-            return top.as_expr() / bottom.as_expr()
-        expression = factored_polynomial(top) / factored_polynomial(bottom)
+    ring = Ring(expression)
+    if all(letter.is_Symbol for letter in ring.letters):
+        ratio = ring.ratio(expression)
+        if len(ratio.top) + len(ratio.bottom) > 5 * SHORT:
+            return expression
+        expression = ring.factored(ratio)
         return sympy.factor(expression) if sympy.count_ops(expression) < 2 * SHORT else expression
     # Equal factors cancel at once when each is multiplied out alone.
     powers = (x.as_base_exp() for x in sympy.Mul.make_args(sympy.together(expression)))

@@ -1,9 +1,12 @@
 """The `claims` of a model file, read into checks. The book's papers take this route too."""
 
+import warnings
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
+from hivlib.analysis.reproduction import MissingCarrierError, require_all_carriers
 from hivlib.claims.check import ModelCheck
 from hivlib.claims.comparison import SKIPPED, mapped
 from hivlib.claims.domain import Domain
@@ -12,11 +15,12 @@ from hivlib.claims.kinds import KINDS
 from hivlib.claims.kinds.kind import Kind, resolved
 from hivlib.claims.ledger import Check, Claim
 from hivlib.claims.numbers import Number, read_number
-from hivlib.claims.our_side import InNumbers
+from hivlib.claims.one_comparison import Comparison
+from hivlib.claims.our_side import InNumbers, Reading
 from hivlib.claims.request import Own, Request
-from hivlib.claims.usual_readings import Reading
+from hivlib.claims.usual_readings import PaperConvention
 from hivlib.claims.whole_claim import Parts
-from hivlib.errors import InputError, located, quoted, unknown_name
+from hivlib.errors import HivlibError, InputError, located, quoted, unknown_name
 from hivlib.model import Model
 from hivlib.model.checks import finite_number
 from hivlib.model.expressions import names_in, normalize
@@ -36,6 +40,13 @@ KEYS: dict[str, Any] = {
 }
 
 
+class _File(NamedTuple):
+    """What all the claims of a file share."""
+
+    own: Own
+    paper: PaperConvention
+
+
 def file_claims(model: Model, own: Own | None = None) -> list[Claim]:
     """Every claim is read before any is computed, so a typing slip is reported at once."""
     entries = model.claims
@@ -43,7 +54,8 @@ def file_claims(model: Model, own: Own | None = None) -> list[Claim]:
         raise InputError(f"a file is limited to {MAX_CLAIMS} claims")
     model = model.replace(claims=())  # copies of it are compared often, to share their results
     own = {name: lru_cache(maxsize=8)(function) for name, function in (own or {}).items()}
-    claims = []
+    file, claims = _File(own, PaperConvention(model)), []
+    _warn_of_missing_carriers(model)
     explained: dict[str, dict[str, str]] = {}
     for number, entry in enumerate(entries, start=1):
         with located(f"claim {number}"):
@@ -51,8 +63,17 @@ def file_claims(model: Model, own: Own | None = None) -> list[Claim]:
             if "finding" in keys:
                 given = {key: keys[key] for key in EXPLANATION if key in keys}
                 keys = explained.setdefault(keys["finding"], given) | keys
-            claims.append(_claim(model, {"where": f"claim {number}"} | keys, own))
+            claims.append(_claim(model, {"where": f"claim {number}"} | keys, file))
     return claims
+
+
+def _warn_of_missing_carriers(model: Model) -> None:
+    try:
+        require_all_carriers(model)
+    except MissingCarrierError as error:
+        warnings.warn(str(error), stacklevel=5)
+    except HivlibError:  # the claims that need a disease-free state will say that it has none
+        pass
 
 
 def _checked(entry: Any) -> dict[str, Any]:
@@ -76,10 +97,10 @@ def _checked(entry: Any) -> dict[str, Any]:
     return keys
 
 
-def _claim(model: Model, keys: dict[str, Any], own: Own) -> Claim:
+def _claim(model: Model, keys: dict[str, Any], file: _File) -> Claim:
     check = None
     if keys.get("expected") != "unreadable" or "quantity" in keys or "parts" in keys:
-        check = Parts(tuple(_checks(model, keys, own)))
+        check = Parts(tuple(_checks(model, keys, file)))
     settings = [_changes(keys), f"time {keys['time']:g}" if "time" in keys else ""]
     about = keys.get("quantity", "")
     if any(settings):
@@ -98,7 +119,7 @@ def _changes(keys: Mapping[str, Any]) -> str:
     return ", ".join(changes)
 
 
-def _checks(model: Model, keys: dict[str, Any], own: Own) -> Iterator[tuple[str, Check]]:
+def _checks(model: Model, keys: dict[str, Any], file: _File) -> Iterator[tuple[str, Check]]:
     """The checks that one claim stands for, each with its label."""
     if "parts" in keys:
         if not 0 < len(keys["parts"]) <= MAX_PARTS:
@@ -106,16 +127,16 @@ def _checks(model: Model, keys: dict[str, Any], own: Own) -> Iterator[tuple[str,
         shared = {key: value for key, value in keys.items() if key != "parts"}
         for number, part in enumerate(keys["parts"], start=1):
             with located(f"part {number}"):
-                yield from _checks(model, shared | _checked(part), own)
+                yield from _checks(model, shared | _checked(part), file)
         return
     if "quantity" not in keys or ("printed" in keys) == ("formula" in keys):
         raise InputError("give a quantity, and either printed or formula")
     printed = keys["formula" if "formula" in keys else "printed"]
-    yield from _named_checks(model, keys, normalize(keys["quantity"]).strip(), printed, own)
+    yield from _named_checks(model, keys, normalize(keys["quantity"]).strip(), printed, file)
 
 
 def _named_checks(
-    model: Model, keys: dict[str, Any], name: str, printed: Any, own: Own
+    model: Model, keys: dict[str, Any], name: str, printed: Any, file: _File
 ) -> Iterator[tuple[str, Check]]:
     """One check, or one for each key of a table."""
     changed = model.scenario(keys["scenario"]) if "scenario" in keys else model
@@ -124,11 +145,11 @@ def _named_checks(
     if clashes := abbreviations.keys() & model.values.keys():
         raise InputError(f"notation: {min(clashes)} is already a state or a parameter")
     dependency_order({x: names_in(text) for x, text in abbreviations.items()}, "notation")
-    request = Request(changed, keys, mapped(_as_text, printed), abbreviations, own, KINDS)
+    request = Request(changed, keys, mapped(_as_text, printed), abbreviations, file.own, KINDS)
     kind, request = resolved(request, name)
     label = keys.get("label", "")
     if not kind.each:
-        yield label, _check(kind, request, name)
+        yield label, _check(kind, request, name, file.paper)
         return
     if isinstance(printed, list) and len(printed) == len(model.states):
         printed = dict(zip(model.states, printed, strict=True))
@@ -139,7 +160,7 @@ def _named_checks(
             is_rate = kind.each.endswith("'")  # and then the key may have its prime or not
             inner = kind.each.format(key=key.rstrip("'") if is_rate else key, **request.named)
             part = keys | {"label": f"{label} {inner if is_rate else key}".strip()}
-            yield from _named_checks(model, part, inner, _as_text(piece), own)
+            yield from _named_checks(model, part, inner, _as_text(piece), file)
 
 
 def _as_text(piece: object) -> str:
@@ -148,12 +169,12 @@ def _as_text(piece: object) -> str:
     return str(piece)
 
 
-def _check(kind: Kind, request: Request, name: str) -> Check:
+def _check(kind: Kind, request: Request, name: str, paper: PaperConvention) -> Check:
     model, keys = request.model, request.keys
     with located("given"):
         domain = Domain.read(model, keys.get("given", ()), request.ours)
-    if kind.judge:
-        return kind.judge(request, domain)
+    if request.is_formula and not kind.needs_proof:
+        domain = replace(domain, is_general=True)
     exact = keys.get("basis") == "input" and name in model.values and "time" not in keys
     tolerance, reason = keys.get("tolerance"), keys.get("reason", "")
     rule = Number(request.printed, lambda: None, tolerance, reason, kind.is_set, exact)
@@ -162,10 +183,12 @@ def _check(kind: Kind, request: Request, name: str) -> Check:
     values, bounds = request.split(request.printed)
     if not values and not bounds:
         raise InputError("nothing is printed")
-    if not kind.is_statement:
-        request.formulas()
     if not (request.is_formula or kind.is_statement or request.may_be_words):
         for _, text, _ in values:
             read_number(text)
-    side = InNumbers(model, domain, request.place, Reading())
-    return ModelCheck(request, kind, side, rule, _changes(keys) or fact("model_values"))
+    is_theorem = kind.needs_proof or (domain.is_general and (kind.is_statement or bool(bounds)))
+    comparison = Comparison(request, kind, rule, _changes(keys) or fact("model_values"), is_theorem)
+    comparison.formulas()
+    check = ModelCheck(comparison, InNumbers(model, domain, request.place, Reading()), paper)
+    paper.checks.append(check)
+    return check

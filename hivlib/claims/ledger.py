@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, fields, is_dataclass
 from typing import Any, Protocol, runtime_checkable
 
+from hivlib.analysis.time_limit import time_factor, time_outs
 from hivlib.claims.comparison import Finding, as_text, finding_of
 from hivlib.claims.differences import Difference, Piece
 from hivlib.claims.facts import fact, joined
@@ -71,6 +72,8 @@ class Entry:
 
     `basis` says what the verdict rests on: "proved", "computed", "sampled" or "input".
     `differences` holds only the pieces that differ, and `aliases` the anchors of merged entries.
+    If a claim holds without a proof, `unproved` is "sampled", or "computed" for a theorem that is
+    proved only at the file's values.
     """
 
     id: str
@@ -95,6 +98,7 @@ class Entry:
     note: str = ""
     differences: tuple[Difference, ...] = ()
     aliases: tuple[str, ...] = ()
+    unproved: str = ""
 
     def details(self) -> dict[str, str]:
         """The fields that have something to say, under the headings a reader sees."""
@@ -110,6 +114,11 @@ class Ledger(tuple[Entry, ...]):
     def surprises(self) -> "Ledger":
         """The entries whose verdict is not the expected one."""
         return _part(entry for entry in self if entry.verdict != entry.expected)
+
+    @property
+    def unproved(self) -> "Ledger":
+        """The entries that hold as far as we tried, and are not proved."""
+        return _part(entry for entry in self if entry.unproved)
 
     def only(self, verdict: str) -> "Ledger":
         """The entries with one verdict."""
@@ -169,10 +178,14 @@ def _as_data(value: Any) -> Any:
 
 def judge(paper: str, claims: Iterable[Claim]) -> Ledger:
     """Run each claim's check and give its verdict."""
+    time_factor()  # a faulty one must not pass for a claim that we cannot decide
     entries, seen = [], Counter[str]()
     for claim in claims:
-        with located(claim.where):
+        with located(claim.where), time_outs() as reached:
             found, verdict = _outcome(claim)
+        late = fact("time_out", reason=str(reached[0])) if reached else ""
+        basis = claim.basis or found.basis
+        unproved = "sampled" if basis == "sampled" else found.unproved
         anchor = _slug(f"claim {paper} {claim.where}")
         seen[anchor] += 1
         # An explanation written for one verdict is void under another.
@@ -196,12 +209,13 @@ def judge(paper: str, claims: Iterable[Claim]) -> Ledger:
                 consequence=claim.consequence if is_expected else "",
                 printed_latex=found.printed_latex,
                 computed_latex=found.computed_latex,
-                basis=claim.basis or found.basis,
+                basis=basis,
                 finding=claim.finding if verdict == "differs" else "",
                 severity=claim.severity if verdict == "differs" else "",
-                note=joined(claim.note.strip(), found.reading),
+                note=joined(claim.note.strip(), found.reading, late),
                 differences=differences(found.pieces),
                 aliases=tuple(_slug(f"claim {paper} {place}") for place in claim.also),
+                unproved=unproved if found.holds and basis != "input" else "",
             )
         )
     return Ledger(entries)

@@ -1,27 +1,30 @@
 """Our side of a claim: the model's R0, states and matrices, in numbers or in symbols."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
-from itertools import chain, islice
-from typing import Any, NamedTuple
+from functools import cached_property
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import sympy
+from sympy import Expr, Symbol
 
 from hivlib import analysis
+from hivlib.analysis.conservation import running_counts
+from hivlib.analysis.conventions import Convention
 from hivlib.analysis.disease_free import in_shares
-from hivlib.analysis.equilibria import disease_free_point
-from hivlib.analysis.rewritten_models import remembered
+from hivlib.analysis.equilibria import disease_free_point, point_at
+from hivlib.analysis.polynomials import factored
+from hivlib.analysis.r0_formula import symbolic_matrices
+from hivlib.analysis.regions import Region
+from hivlib.analysis.signs import NEGATIVE, ZERO, Condition, is_power_of_a_root
+from hivlib.analysis.time_limit import cached
 from hivlib.claims.comparison import mapped
-from hivlib.claims.domain import R0, Domain
-from hivlib.claims.signs import Inequality, signs
-from hivlib.claims.usual_readings import Reading
+from hivlib.claims.domain import R0, Domain, star
 from hivlib.errors import AbsentError, NoClosedFormError, SolveError
 from hivlib.model import Model
 from hivlib.model.numeric import evaluate_all
-from hivlib.model.system import System
 
 
 class Place(NamedTuple):
@@ -31,9 +34,29 @@ class Place(NamedTuple):
     position: int | None = None  # among the equilibria of this kind, from the least infected
     time: float = 0
     among: int = 1  # the fewest equilibria of this kind that must exist
+    roams: bool = False  # as in a Lyapunov function, where S is any state and S_star is the point
+
+    @property
+    def is_disease_free(self) -> bool:
+        """Whether it is the state at which R0 is evaluated."""
+        return self.kind == "disease-free" and self.position is None
 
 
-_equilibria = remembered(Model.equilibria)
+@dataclass(frozen=True)
+class Reading:
+    """How the paper's words and letters are taken."""
+
+    convention: Convention | None = None  # of R0
+    constants: tuple[str, ...] = ()  # definitions such as N that a Jacobian holds fixed
+    in_shares: bool = False  # for a population that grows for ever, and has no equilibrium
+    is_signed: bool = False  # so that the endemic point may have a negative state
+
+
+def start(state: Symbol | str) -> Symbol:
+    return Symbol(f"{state}(0)")
+
+
+_equilibria = cached(Model.equilibria)
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +70,7 @@ class InNumbers:
 
     @cached_property
     def full(self) -> Model:
-        """With the equalities of the hypothesis imposed, and with every parameter still in it."""
+        """With the equalities of the domain imposed, and with every parameter still in it."""
         return self.domain.imposed(self.trial)
 
     @property
@@ -72,8 +95,16 @@ class InNumbers:
     def in_symbols(self) -> "InSymbols":
         return InSymbols(self.trial, self.domain, self.place, self.reading)
 
+    @property
+    def at_any_endemic_point(self) -> "AtAnyEndemicPoint":
+        place = Place("endemic", roams=self.place.roams)
+        return AtAnyEndemicPoint(self.trial, self.domain, place, self.reading)
+
+    def at(self, place: Place) -> Self:
+        return replace(self, place=place)
+
     @cached_property
-    def r0(self) -> sympy.Expr:
+    def r0(self) -> Expr:
         convention = self.reading.convention
         return sympy.Float(convention.value(self.model) if convention else self.model.r0())
 
@@ -83,7 +114,7 @@ class InNumbers:
             return self.model.states
         if self.place.kind == "run":
             return self.model.simulate([self.place.time]).final
-        if self.place == Place("disease-free"):
+        if self.place.is_disease_free:
             return analysis.disease_free_state(self.model)  # far quicker than finding them all
         return self.point.state
 
@@ -103,7 +134,7 @@ class InNumbers:
 
     @cached_property
     def point(self) -> analysis.Equilibrium:
-        if self.place == Place("disease-free") and (point := disease_free_point(self.model)):
+        if self.place.is_disease_free and (point := disease_free_point(self.model)):
             return point
         kind, position = self.place.kind, self.place.position
         alike = [point for point in self.points if point.kind == kind]
@@ -111,21 +142,34 @@ class InNumbers:
             return self.points.endemic if kind == "endemic" else self.points.disease_free
         if position and max(position, self.place.among) <= len(alike):
             return alike[position - 1]
+        if self.reading.is_signed and len(signed := self._signed_points()) == 1:
+            return signed[0]
         found = f"{len(alike)} {kind} equilibria were" if alike else f"no {kind} equilibrium was"
         if not self.points.complete:
             raise SolveError(f"{found} found, but by a search that can miss one")
         raise AbsentError(f"{found} found at these values")
 
+    def _signed_points(self) -> list[analysis.Equilibrium]:
+        """Where the formulas for an endemic point lead, when they give a negative state."""
+        found = []
+        for formulas in self.in_symbols.formulas("endemic"):
+            exact = (sympy.S(x).xreplace(self.model.exact_values()) for x in formulas.values())
+            values = evaluate_all(exact, {})
+            if np.isfinite(values).all() and values.min() < 0:
+                found.append(
+                    point_at(self.model, dict(zip(formulas, values.tolist(), strict=True)))
+                )
+        return list(filter(None, found))
+
     @cached_property
     def generation(self) -> analysis.NextGeneration:
-        counted = self.counted.with_values(**self.model.values)
-        return analysis.next_generation(counted, numeric=True)
+        return analysis.next_generation(self.counted, numeric=True)
 
     @property
     def counted(self) -> Model:
         """The model whose flows are marked as new infections in the way of this reading."""
         convention = self.reading.convention
-        return convention.model if convention and convention.model else self.model
+        return convention.marked(self.model) if convention else self.model
 
     def put(self, value: Any) -> Any:
         """`value` with R0, the states and the parameters replaced by what they are here."""
@@ -136,55 +180,57 @@ class InNumbers:
             return piece
         piece = piece.xreplace(self.domain.fixed)
         known: dict[Any, Any] = {R0: self.r0} if piece.has(R0) else {}
-        if piece.has(*self.full.system.state_symbols):
-            known |= {sympy.Symbol(x): sympy.sympify(v, strict=True) for x, v in self.state.items()}
+        states = self.full.system.state_symbols
+        stars = tuple(map(star, states))
+        for names in [stars] if self.place.roams else [states, stars]:
+            if not piece.free_symbols.isdisjoint(names):
+                known |= dict(zip(names, sympy.Tuple(*self.state.values()), strict=True))
         piece = piece.xreplace(known)
-        return piece if isinstance(self, InSymbols) else piece.xreplace(self._parameters)
+        return piece if isinstance(self, InSymbols) else piece.xreplace(self._numbers)
 
     @cached_property
-    def _parameters(self) -> dict[sympy.Symbol, sympy.Expr]:
-        values = {**self.full.parameters, "t": self.place.time}
-        return {sympy.Symbol(name): sympy.Float(x) for name, x in values.items()}
+    def _numbers(self) -> dict[Symbol, Expr]:
+        values = {**self.full.values, "t": self.place.time}
+        return {Symbol(name): sympy.Float(x) for name, x in values.items()}
 
-    def obeys(self) -> bool:
-        """Whether these values meet the inequalities of the hypothesis."""
-        for condition in self.domain.conditions:
-            gap = self.put(condition.larger - condition.smaller)
-            if not (gap.is_extended_positive or (gap.is_zero and not condition.is_strict)):
+    def meets(self, conditions: Iterable[Condition]) -> bool:
+        for condition in conditions:
+            larger, smaller = self.put([condition.larger, condition.smaller])
+            gap = larger - smaller
+            if gap.is_finite and abs(gap) <= 1e-11 * (abs(larger) + abs(smaller)):
+                gap = self._exact(condition.gap)  # rounding must not decide which side of an edge
+            if not (gap.is_extended_real and sympy.sign(gap) in map(sympy.S, condition.signs)):
                 return False
         return True
 
-    def trials(self, scattered: int, at_edge: int) -> Iterator["InNumbers"]:
-        """This side and then others, wherever the claim applies."""
-        domain, vary_start = self.domain, self.place.kind != "run"
-        others = domain.trials(
-            lambda model: replace(self, trial=model).obeys(), vary_start, self.reading.totals
-        )
-        # A claim about positive values says nothing of a zero, unless its hypothesis does.
-        own = [self.trial] if all(domain.reduced(self.trial).parameters.values()) else []
-        near_edge = domain.near_edge(islice(others, at_edge))
-        for model in chain(own, islice(others, scattered), near_edge):
-            with suppress(SolveError):
-                side = replace(self, trial=model)
-                if side.obeys() and side.state:
-                    yield side
+    def _exact(self, expression: Expr) -> Expr:
+        exact = self.full.exact_values()
+        exact |= {start(state): exact[state] for state in self.full.system.state_symbols}
+        with suppress(NoClosedFormError):
+            return self.in_symbols.put(expression).xreplace(exact)
+        return sympy.nan
+
+    def has_no_negative_flow(self, state: Mapping[str, float]) -> bool:
+        sides = [side for bound in self.domain.state_bounds for side in bound[:2]]
+        sizes = evaluate_all(sides, {**self.model.values, **state})
+        return bool((sizes[::2] >= sizes[1::2] - 1e-12 * abs(sizes[::2])).all())
 
 
 class InSymbols(InNumbers):
     """Our side in formulas. Of several, they are those that hold at the values of `full`."""
 
     @cached_property
-    def r0(self) -> sympy.Expr:
-        convention = self.reading.convention
-        return self.started(convention.formula() if convention else self.model.r0_formula())
+    def r0(self) -> Expr:
+        power = self.reading.convention.steps if self.reading.convention else 1
+        return self.started(self.counted.r0_formula() ** power)
 
     @cached_property
     def state(self) -> Mapping[str, Any]:
         if self.place.kind == "any":
-            return {name: sympy.Symbol(name) for name in self.model.states}
+            return {name: Symbol(name) for name in self.model.states}
         if self.place.kind == "run":
             raise NoClosedFormError("a run has no formula")
-        if self.place == Place("disease-free"):
+        if self.place.is_disease_free:
             return self.started(analysis.disease_free_formula(self.model))
         numbers = list(self.point.state.values())
         for formulas in self.formulas():
@@ -193,12 +239,11 @@ class InSymbols(InNumbers):
                 return self.started(formulas)
         raise NoClosedFormError("no general formula gives this equilibrium")
 
-    def formulas(self, kind: str = "equilibria") -> list[dict[str, sympy.Expr]]:
+    def formulas(self, kind: str = "equilibria") -> list[dict[str, Expr]]:
         """Those of all the equilibria, or of one kind, whether or not they are positive."""
         # They do not depend on the values, so all trials share those of the file.
-        domain = self.domain
-        model = self.model if self.reading.in_shares else domain.reduced(domain.model)
-        found = _formulas(model, model.system, tuple(domain.fixed_states.items()))
+        model = self.model if self.reading.in_shares else self.domain.simpler
+        found = _formulas(model, tuple(self.domain.fixed_states.items()))
         if isinstance(found, NoClosedFormError):
             raise found
         if kind == "equilibria":
@@ -210,43 +255,111 @@ class InSymbols(InNumbers):
         found = analysis.next_generation(self.counted)
         return analysis.NextGeneration(found.states, *self.started([found.F, found.V, found.K]))
 
+    @cached_property
+    def births_and_transitions(self) -> list[sympy.Matrix]:
+        """F and V, without the inverse that K needs."""
+        return self.started([sympy.Matrix(x) for x in symbolic_matrices(self.counted)])
+
     def started(self, value: Any) -> Any:
         """In a derived formula a state means its initial value, which needs a name of its own."""
-        starts = self.reading.starts(self.model)
-        return mapped(lambda x: x if x is None else x.xreplace(starts), value)
+        return mapped(lambda x: x if x is None else x.xreplace(self._starts), value)
 
     @cached_property
-    def conditions(self) -> list[Inequality]:
-        """The hypothesis in the parameters alone. An endemic equilibrium must also exist."""
-        conditions = [condition.changed(self.put) for condition in self.domain.conditions]
-        if self.place.kind == "endemic":
-            formulas = dict.fromkeys(self.state.values())
-            conditions += [Inequality(x, sympy.S.Zero) for x in formulas if x != 0]
-        return conditions
+    def _starts(self) -> dict[Symbol, Expr]:
+        initial = {x: start(x) for x in self.model.system.state_symbols}
+        starts = dict(initial)
+        if self.reading.convention:
+            ones = (Symbol(x) for x, size in self.reading.convention.start if size == 1)
+            starts |= dict.fromkeys(ones, sympy.S.One)
+        for total, size in self.domain.totals:
+            first = min(total.free_symbols, key=list(initial).index)
+            excess = size.xreplace(self.domain.fixed) - total.xreplace(initial)
+            starts[first] = initial[first] + excess / total.coeff(first)
+        return starts
 
-    def signs(self, expression: sympy.Expr) -> set[str]:
-        return signs(expression, self.conditions)
+    def _in_formulas(self, conditions: Iterable[Condition]) -> list[Condition]:
+        """An R0 that has no formula stays a letter."""
+        found = []
+        for condition in conditions:
+            try:
+                found.append(Condition(*self.put(condition[:2]), condition.signs))
+            except NoClosedFormError:
+                if not self.domain.is_about_states(condition):
+                    found.append(condition.replaced(self.domain.fixed))
+        return found
 
-    def points_for(self, formulas: list[sympy.Expr]) -> Iterator[Mapping[str, float]]:
-        """Values at which to compare formulas. The formulas themselves say where they apply."""
-        gaps = [x.larger - x.smaller for x in self.conditions]
-        names = {symbol.name for symbol in sympy.Tuple(*gaps, *formulas).free_symbols}
+    @cached_property
+    def parameter_region(self) -> Region:
+        """The domain as far as it is about the parameters alone."""
+        domain, roots = self.domain, []
+        if domain.needs_threshold and self.model.infected:
+            with suppress(NoClosedFormError):
+                sizes = self.in_symbols.at(Place("disease-free")).state.values()
+                roots = [Condition(x) for x in sizes if x.find(is_power_of_a_root)]
+        stated = domain.without_states().inequalities
+        return Region([*roots, *self._in_formulas([*domain.parameter_bounds, *stated])])
 
-        def obeys(model: Model) -> bool:
-            return not gaps or bool((evaluate_all(gaps, with_starts(model)) > 0).all())
+    @cached_property
+    def region(self) -> Region:
+        """The whole domain at this place. An endemic equilibrium must also exist."""
+        domain = self.domain
+        stated = [x for x in domain.inequalities if domain.is_about_states(x)]
+        conditions = self._in_formulas([*stated, *domain.state_bounds])
+        if self.place.kind == "any" or self.place.roams:
+            totals = (Condition(total, size, ZERO) for total, size in domain.totals)
+            conditions += [total.replaced(domain.fixed) for total in totals]
+        return self.parameter_region.given(*conditions, *self._existence())
 
-        for model in self.domain.trials(obeys, True, self.reading.totals):
-            yield {name: x for name, x in with_starts(model).items() if name in names}
+    def _existence(self) -> list[Condition]:
+        if self.place.kind != "endemic" or self.reading.is_signed:
+            return []
+        return [Condition(x) for x in self.state.values() if x != 0]
+
+
+class AtAnyEndemicPoint(InSymbols):
+    """The endemic state as letters, of which we know only that they solve the equations.
+
+    This needs no formula for it, and covers each such point at which no state is needlessly zero.
+    """
+
+    @cached_property
+    def state(self) -> Mapping[str, Any]:
+        zeros = dict.fromkeys(map(Symbol, running_counts(self.model)), sympy.S.Zero)
+        zeros |= emptying_states(self.model)
+        stars = {x: star(x) for x in self.model.system.state_symbols} | zeros
+        return {x.name: self.domain.fixed.get(x, x).xreplace(stars) for x in stars}
+
+    def _existence(self) -> list[Condition]:
+        point = {Symbol(name): value for name, value in self.state.items()}
+        counts = running_counts(self.model)
+        rates = [rate for name, rate in self.model.equations.items() if name not in counts]
+        found = [Condition(rate.xreplace(point), signs=ZERO) for rate in rates]
+        for total in analysis.conserved_totals(self.model):
+            found.append(Condition(total.xreplace(point), self.started(total), ZERO))
+        return found
+
+
+@cached
+def emptying_states(model: Model) -> dict[Symbol, Expr]:
+    """Those that nobody enters, as T is when `given` has no treatment. Each ends at zero."""
+    found: dict[Symbol, Expr] = {}
+    rates = dict(zip(model.system.state_symbols, model.system.rhs, strict=True))
+    for state in [*rates] * 2:  # one may feed another
+        rate = rates[state].xreplace(found)
+        if state not in found and rate.xreplace({state: sympy.S.Zero}) == 0:
+            if Region(may_vanish=rates).has_sign(factored(rate / state), NEGATIVE):
+                found[state] = sympy.S.Zero
+    return found
 
 
 def with_starts(model: Model) -> dict[str, float]:
     """The model's values, with each initial value also under the name that our formulas use."""
-    return {**model.values, **{f"{name}(0)": x for name, x in model.states.items()}}
+    return {**model.values, **{start(name).name: x for name, x in model.states.items()}}
 
 
-@lru_cache(maxsize=32)
-def _formulas(model: Model, system: System, assume: tuple[tuple[str, str], ...]) -> Any:
-    """A failure is remembered too, since it takes the longest."""
+@cached
+def _formulas(model: Model, assume: tuple[tuple[str, str], ...]) -> Any:
+    """A failure is remembered too, since it takes the longest. A time-out never is."""
     try:
         return analysis.equilibrium_formulas(model, dict(assume))
     except NoClosedFormError as failure:

@@ -8,11 +8,9 @@ from typing import Any
 
 import sympy
 
-from hivlib.analysis.lyapunov import star
 from hivlib.claims.comparison import Row, paired
-from hivlib.claims.domain import R0
+from hivlib.claims.domain import R0, star
 from hivlib.claims.our_side import Place
-from hivlib.claims.usual_readings import rate_of
 from hivlib.errors import InputError, located, quoted, unknown_name
 from hivlib.model import Model
 from hivlib.model.expressions import names_in, normalize, parse
@@ -42,7 +40,6 @@ class Request:
     uses_r0: bool = False  # so that another convention may change our side
     may_be_words: bool = False  # since only a reader's function knows what it gives
     has_own_names: bool = False  # such as lambda, which the model lacks
-    has_stars: bool = False  # as a Lyapunov function has, where S_star is a constant and S is not
     _read: dict[str, sympy.Expr] = field(default_factory=dict, init=False)
 
     @property
@@ -71,7 +68,7 @@ class Request:
     @cached_property
     def _names(self) -> dict[str, sympy.Expr]:
         system = self.model.system
-        stars = {x: star(x) for x in system.state_symbols if self.has_stars}
+        stars = {x: star(x) for x in system.state_symbols if self.place.roams}
         starred = {f"{name}_star": value.xreplace(stars) for name, value in system.names.items()}
         return {"R0": R0, "r0": R0} | starred | system.names
 
@@ -83,7 +80,7 @@ class Request:
             name = found[1] or found[2]
             if name not in self.model.system.names:
                 raise unknown_name(name, self.model.states, "state")
-            names[f"{name}_rate_"] = rate_of(names[name], self.model.system)
+            names[f"{name}_rate_"] = self.model.system.rate_of(names[name])
             return f"{name}_rate_"
 
         text = _DERIVATIVE.sub(derivative, normalize(text))

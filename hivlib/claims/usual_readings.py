@@ -1,87 +1,141 @@
 """The usual ways to read a paper. A claim holds if it is right under one of them."""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from typing import Any
 
-import numpy as np
 import sympy
 
-from hivlib import analysis
 from hivlib.analysis.conventions import Convention, conventions
 from hivlib.analysis.disease_free import in_shares
-from hivlib.claims.domain import Totals
+from hivlib.analysis.time_limit import cached, time_outs
+from hivlib.claims import bounds
+from hivlib.claims.domain import R0
 from hivlib.claims.facts import fact, joined
+from hivlib.claims.our_side import InNumbers, Reading
 from hivlib.errors import HivlibError
 from hivlib.model import Model
-from hivlib.model.numeric import derivative
-from hivlib.model.system import System
+
+Way = Convention | None  # of counting R0, where None is our usual one
+MAX_TOTALS = 4  # ways to name the totals that we try
 
 
-@dataclass(frozen=True)
-class Reading:
-    """One reading, and the `remark` that tells the reader of it."""
-
-    remark: str = ""
-    convention: Convention | None = None  # of R0
-    totals: Totals = ()  # which authors leave implicit: with S + I + R = N, R0 is β/γ
-    constants: tuple[str, ...] = ()  # definitions such as N that a Jacobian holds fixed
-    in_shares: bool = False  # for a population that grows for ever, and has no equilibrium
-
-    def starts(self, model: Model) -> dict[sympy.Symbol, sympy.Expr]:
-        """What each initial value is called in our formulas."""
-        initial = {x: sympy.Symbol(f"{x}(0)") for x in model.system.state_symbols}
-        starts = dict(initial)
-        if self.convention:
-            starts |= {
-                sympy.Symbol(x): sympy.S.One for x, size in self.convention.start if size == 1
-            }
-        for total, size in self.totals:
-            first = min(total.free_symbols, key=list(initial).index)
-            starts[first] = initial[first] + (size - total.xreplace(initial)) / total.coeff(first)
-        return starts
-
-
-def other_readings(model: Model, uses_r0: bool, is_disease_free: bool) -> Iterator[Reading]:
-    """Those to try when the plain reading fails."""
-    found = [Reading(), *_with_known_totals(model)]
-    system = model.system
-    constants = tuple(
-        name
-        for name, _, full in system.definitions
-        if full.is_Add and full.has(*system.state_symbols) and rate_of(full, system).expand() == 0
-    )
-    if constants:
-        remark = fact("constant_total", names=constants)
-        found += [replace(x, constants=constants, remark=joined(remark, x.remark)) for x in found]
-    yield from found[1:]
+@cached
+def _conventions(model: Model) -> list[Convention]:
     with suppress(HivlibError):
-        others = conventions(model) if uses_r0 or is_disease_free else []
-        for convention, start in itertools.product(
-            (x for x in others if uses_r0 or x.start), found
-        ):
-            remark = joined(fact("convention", name=convention.name), start.remark)
-            yield replace(start, convention=convention, remark=remark, in_shares=convention.shares)
-        if in_shares(model):
-            yield Reading(fact("in_shares"), in_shares=True)
+        return conventions(model)
+    return []
 
 
-def _with_known_totals(model: Model) -> Iterator[Reading]:
-    """A conserved total that starts at the value of a parameter, or at 1, may stand for it."""
-    sizes = {sympy.Symbol(name): x for name, x in model.parameters.items()} | {sympy.S.One: 1}
-    choices = []
-    for total in analysis.conserved_totals(model):
-        start = float(total.xreplace(model.exact_values()))
-        if equal := [x for x, size in sizes.items() if np.isclose(size, start, rtol=1e-12, atol=0)]:
-            choices.append([(total, size) for size in equal])
-    for totals in itertools.islice(itertools.product(*choices), 4 if choices else 0):
-        equations = [sympy.Eq(total, size, evaluate=False) for total, size in totals]
-        yield Reading(fact("known_totals", totals=equations), totals=totals)
+def every_convention(model: Model) -> Iterator[Way]:
+    yield None
+    yield from _conventions(model)
 
 
-def rate_of(expression: sympy.Expr, system: System) -> sympy.Expr:
-    """The derivative with time, by the chain rule."""
-    pairs = zip(system.state_symbols, system.rhs, strict=True)
-    change = sympy.Add(*(derivative(expression, state) * rate for state, rate in pairs))
-    return change + derivative(expression, sympy.Symbol("t"))
+@dataclass(eq=False)
+class PaperConvention:
+    """The one way in which a paper counts R0. Its own claims tell us which.
+
+    We trust first its formulas for R0, then its values of R0 at one set of parameters, and then
+    any other number that depends on R0. Each of the first two may define more than one number.
+    """
+
+    model: Model
+    checks: list[Any] = field(default_factory=list)  # all those of the file
+    _fits: dict[tuple[int, Way], bool] = field(default_factory=dict)
+
+    def _witnesses(self) -> Iterator[list[Any]]:
+        useful = [x for x in self.checks if x.comparison.names_values and x.depends_on_convention]
+        useful = [
+            x
+            for x in useful
+            if not x.request.named.get("generation") and not x.comparison.is_theorem
+        ]
+        direct = [x for x in useful if x.request.subject == R0]
+        yield [x for x in direct if x.request.is_formula]
+        for first in direct:
+            yield [x for x in direct if x.side.trial == first.side.trial]
+        yield from ([x] for x in useful if x not in direct)
+
+    def _is_fit(self, check: Any, way: Way) -> bool:
+        if (key := (id(check), way)) not in self._fits:
+            with time_outs() as reached:
+                is_fit = check.holds_under(way)
+            if reached:  # we do not know, and must not rule it out
+                return True
+            self._fits[key] = is_fit
+        return self._fits[key]
+
+    def allowed(self) -> Iterator[Way]:
+        """Those that the paper may mean. The first is the one in which we give our evidence."""
+        for group in self._witnesses():
+            found = []
+            for check, way in ((x, y) for x in group for y in every_convention(self.model)):
+                if way not in found and self._is_fit(check, way):
+                    found.append(way)
+                    yield way
+            if found:
+                return
+        yield from every_convention(self.model)
+
+
+def under(side: InNumbers, way: Way) -> InNumbers:
+    shares = way.shares if way else side.reading.in_shares
+    return replace(side, reading=replace(side.reading, convention=way, in_shares=shares))
+
+
+def variants(side: InNumbers) -> Iterator[InNumbers]:
+    """The side itself, and then with other sizes for its totals or with N as a constant."""
+    yield side
+    model, sides = side.domain.simpler, [side]
+    choices = list(itertools.islice(itertools.product(*bounds.named_totals(model)), MAX_TOTALS))
+    if side.place.roams:  # a paper may study the limit in which each population has settled
+        choices.append(tuple(dict.fromkeys([*side.domain.totals, *bounds.settling_totals(model)])))
+    for totals in dict.fromkeys(choices):
+        if totals != side.domain.totals:
+            sides.append(replace(side, domain=replace(side.domain, totals=totals)))
+    yield from sides[1:]
+    system = model.system
+    sums = {
+        x: full
+        for x, _, full in system.definitions
+        if full.is_Add and full.has(*system.state_symbols)
+    }
+    if constants := tuple(x for x in sums if system.rate_of(sums[x]).expand() == 0):
+        yield from (replace(x, reading=replace(x.reading, constants=constants)) for x in sides)
+
+
+def other_sides(side: InNumbers, ways: Callable[[], Iterable[Way]]) -> Iterator[InNumbers]:
+    """Those to try when the claim fails at `side`."""
+    yield from itertools.islice(variants(side), 1, None)
+    for way in ways():
+        if way != side.reading.convention:
+            yield from variants(under(side, way))
+    with suppress(HivlibError):
+        if not side.reading.in_shares and in_shares(side.model):
+            yield replace(side, reading=Reading(in_shares=True))
+    if side.place.kind == "endemic" and side.place.position is None and not side.place.roams:
+        yield replace(side, reading=replace(side.reading, is_signed=True))
+
+
+def remark(side: InNumbers) -> str:
+    """What the reader must know of how we took the paper."""
+    reading, found = side.reading, []
+    if reading.convention:
+        found.append(fact("convention", name=reading.convention.name))
+        with suppress(HivlibError):
+            model = side.domain.imposed(side.domain.model)
+            values = {"theirs": reading.convention.value(model), "ours": model.r0()}
+            found.append(fact("convention_values", **values))
+    elif reading.in_shares:
+        found.append(fact("in_shares"))
+    if reading.constants:
+        found.append(fact("constant_total", names=reading.constants))
+    if side.domain.totals:
+        equations = [sympy.Eq(*total, evaluate=False) for total in side.domain.totals]
+        found.append(fact("known_totals", totals=equations))
+    if reading.is_signed:
+        found.append(fact("negative_point"))
+    return joined(*found)

@@ -1,14 +1,18 @@
 """A claim from a model file, whose checks must all hold, and at the same equilibrium."""
 
+import itertools
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
-from hivlib.claims.check import ModelCheck, usual_or_other
-from hivlib.claims.comparison import Finding, Printed, combined
+from hivlib.claims.check import Attempt, usual_or_other
+from hivlib.claims.comparison import Finding, Printed, as_text, combined, finding_of
+from hivlib.claims.differences import Piece
 from hivlib.claims.facts import fact, joined
 from hivlib.claims.our_side import InNumbers, Place
+from hivlib.claims.printed_points import PrintedPoint, printed_points
 from hivlib.errors import AbsentError, HivlibError, SolveError
 
 MAX_EQUILIBRIA = 4
@@ -31,7 +35,21 @@ class Parts:
         return self.checks[0][1].kind
 
     def run(self) -> Finding:
-        return usual_or_other(self._together, lambda _: self._at_other_equilibria())
+        checks = [check for _, check in self.checks]
+        points = printed_points(checks)
+        others = itertools.chain(self._at_other_equilibria(), self._as_solutions(points))
+        try:
+            found = usual_or_other(self._together, others)
+        except AbsentError as absent:
+            found = finding_of([Piece((), False, as_text(self.printed), str(absent))], "")
+        if found.holds:
+            return found
+        return replace(found, evidence=joined(found.evidence, *(x.residual() for x in points)))
+
+    def _as_solutions(self, points: list[PrintedPoint]) -> Iterator[Attempt]:
+        """A whole point is right if it solves the equations, even if it is not one of ours."""
+        if len(points) == 1 and len(points[0].checks) == len(self.checks):
+            yield points[0].finding
 
     def _together(self) -> Finding:
         """One part that differs settles the claim, even if another is undecided."""
@@ -47,22 +65,22 @@ class Parts:
             raise failures[0]
         return combined(parts)
 
-    def _at_other_equilibria(self) -> Iterator[Finding]:
+    def _at_other_equilibria(self) -> Iterator[Attempt]:
         """A paper that says "the endemic equilibrium" may mean any one of several."""
         checks = [check for _, check in self.checks]
         # Words and signs are left alone, since some equilibrium would agree with any of them.
-        if not all(isinstance(x, ModelCheck) and x.names_values for x in checks):
+        if not all(x.comparison.names_values for x in checks):
             return
         places = {x.side.place for x in checks}
         is_unnumbered = places in ({Place("endemic")}, {Place("disease-free")})
-        if not is_unnumbered or any(x.request.uses_r0 for x in checks):
-            return
-        for place in _numbered(checks[0].side, checks[0].request.is_formula):
-            moved = ((label, x.at(place)) for label, x in self.checks)
-            with suppress(HivlibError):
-                if (found := Parts(tuple(moved))._together()).holds:
-                    remark = fact("other_equilibrium", kind=place.kind, position=place.position)
-                    yield replace(found, reading=joined(remark, found.reading))
+        if is_unnumbered and not any(x.request.uses_r0 for x in checks):
+            for place in _numbered(checks[0].side, checks[0].request.is_formula):
+                yield partial(self._at, place)
+
+    def _at(self, place: Place) -> Finding:
+        found = Parts(tuple((label, x.at(place)) for label, x in self.checks))._together()
+        remark = fact("other_equilibrium", kind=place.kind, position=place.position)
+        return replace(found, reading=joined(remark, found.reading))
 
 
 def _numbered(side: InNumbers, is_formula: bool) -> list[Place]:

@@ -100,6 +100,14 @@ def simulate(args: Namespace) -> None:
 
 def verify(args: Namespace) -> int:
     """check printed claims against the model; with no MODEL, those of every paper in the book"""
+    from hivlib.analysis.time_limit import longer
+
+    with longer(args.time_factor):
+        ledger = _verified(args)
+    return 1 if ledger.surprises or (args.strict and ledger.unproved) else 0
+
+
+def _verified(args: Namespace) -> "hivlib.claims.Ledger":
     from hivlib.papers.verification import ledger_of
 
     if args.html not in (None, "", "-") and Path(args.html).suffix.lower() not in (".html", ".htm"):
@@ -121,7 +129,7 @@ def verify(args: Namespace) -> int:
             path.write_text(hivlib.view.report_html(model, ledger), encoding="utf-8")
             print(f"hivlib: wrote {path}", file=sys.stderr)
         print(json.dumps(ledger.to_dict(), indent=2) if args.json else ledger)
-    return 1 if ledger.surprises else 0
+    return ledger
 
 
 def _model(args: Namespace) -> "hivlib.Model":

@@ -57,6 +57,12 @@ def build_parser() -> ArgumentParser:
     _add_model(verify, optional=True)
     verify.add_argument("--json", action="store_true", help="print JSON")
     verify.add_argument(
+        "--strict", action="store_true", help="also fail if a claim holds without a proof"
+    )
+    verify.add_argument(
+        "--time-factor", metavar="X", help="allow each step of the algebra X times as long"
+    )
+    verify.add_argument(
         "--html",
         nargs="?",
         const="",

@@ -175,7 +175,13 @@ class Model:
             Model.__init__(self, **state)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Model) and self._arguments() == other._arguments()
+        if not isinstance(other, Model) or self._arguments() != other._arguments():
+            return False
+        # Analysis makes copies with rewritten equations, which keep the text of the original.
+        return self.system == other.system or self._mathematics() == other._mathematics()
+
+    def _mathematics(self) -> tuple[Any, ...]:
+        return dict(self.equations), dict(self.system.new_infections), self.system.transfers
 
     def __hash__(self) -> int:
         return hash(frozenset(self._values.numbers.items()))

@@ -10,7 +10,7 @@ import sympy
 
 from hivlib.errors import InputError, located, quoted, unknown_name
 from hivlib.model.expressions import NAME, RESERVED, TIME, names_in, parse
-from hivlib.model.numeric import jacobian_of
+from hivlib.model.numeric import derivative, jacobian_of
 from hivlib.model.typed import bare_name
 
 MAX_STATES = 1_000
@@ -85,6 +85,12 @@ class System:
     @cached_property
     def jacobian(self) -> sympy.ImmutableMatrix:
         return jacobian_of(self.rhs, self.state_symbols).as_immutable()
+
+    def rate_of(self, expression: sympy.Expr) -> sympy.Expr:
+        """Its derivative with time, by the chain rule."""
+        pairs = zip(self.state_symbols, self.rhs, strict=True)
+        change = sympy.Add(*(derivative(expression, state) * rate for state, rate in pairs))
+        return change + derivative(expression, TIME)
 
     @cached_property
     def is_linear(self) -> bool:

@@ -22,7 +22,6 @@ _BADGES = {
 _BASES = {
     "proved": "It is settled for all the values that the claim covers.",
     "computed": "It is computed at the paper's values.",
-    "sampled": "It agrees at the values that we tried. That is not a proof.",
     "input": "This is an input that we copied. It checks nothing, and counts in no total.",
 }
 STYLE = """<style>
@@ -95,7 +94,7 @@ def _row(entry: Entry, is_anchored: bool, is_open: bool) -> str:
             cells["Computed"] = "We find the same, written in another way."
     if entry.tolerance and entry.verdict != "differs":
         cells["Agreement"] = html.escape(entry.tolerance)
-    if entry.basis and entry.verdict != "differs":
+    if entry.basis in _BASES and entry.verdict != "differs" and not entry.unproved:
         cells["Basis"] = _BASES[entry.basis]
 
     attributes, aliases = " open" if is_open else "", ""
@@ -107,6 +106,7 @@ def _row(entry: Entry, is_anchored: bool, is_open: bool) -> str:
     word = "input" if entry.basis == "input" and entry.verdict != "differs" else entry.verdict
     mark, background, colour = _BADGES[word]
     remark = " (sampled)" if entry.basis == "sampled" else ""
+    remark += " <strong>(not proved)</strong>" if entry.unproved else ""
     if entry.verdict != entry.expected:
         remark += f" <em>(expected {entry.expected})</em>"
     return (
@@ -143,7 +143,7 @@ def ledger_bundle(ledger: Ledger) -> dict[str, str]:
             f"- **{as_markdown(entry.where)}**, *{word}*: {as_markdown(entry.about).rstrip('.')}."
         )
         for heading, text in details_in_print(entry).items():
-            if entry.verdict != "reproduced" or heading == "Note":
+            if entry.verdict != "reproduced" or heading in ("Not proved", "Note"):
                 lines.append(f"  *{heading}:* {text}.")
     printed = "\n".join(lines)
     return {"text/plain": repr(ledger), "text/html": ledger_html(ledger), "text/markdown": printed}

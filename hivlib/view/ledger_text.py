@@ -6,19 +6,18 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from hivlib.claims.ledger import Entry, Ledger
 
-# These start with a small letter, because a label often stands before them.
-_SMALL = ("number_differs", "number_multiple", "number_ratio", "missing_term", "missing_factor")
+UNPROVED = {
+    "sampled": "It agrees at the values that we tried. That is not a proof.",
+    "computed": "It is proved at the file's values only. It is not proved for all parameters.",
+}
 
 
 def details(entry: "Entry") -> dict[str, str]:
-    evidence = entry.evidence
-    first = next(iter(getattr(evidence, "parts", ())), None)
-    if getattr(first, "name", "") in _SMALL:
-        evidence = evidence[0].upper() + evidence[1:]
     fields = {
         "Printed": _differing(entry, "printed") or entry.printed,
         "Computed": _differing(entry, "computed") or entry.computed,
-        "Evidence": evidence,
+        "Evidence": entry.evidence,
+        "Not proved": UNPROVED.get(entry.unproved, ""),
         "Our choice": entry.assumes,
         "Note": entry.note,
         "Likely cause": entry.cause,
@@ -46,7 +45,10 @@ def summary(ledger: "Ledger") -> str:
     others = [f"{unreadable} unreadable"] if unreadable else []
     if inputs:
         others.append(counted(inputs, "input"))
-    return f"{line} (besides {' and '.join(others)})" if others else line
+    line += f" (besides {' and '.join(others)})" if others else ""
+    if unproved := len(ledger.unproved):
+        line += f". Of those that hold, {unproved} {'is' if unproved == 1 else 'are'} not proved"
+    return line
 
 
 def for_terminal(ledger: "Ledger") -> str:
@@ -67,11 +69,13 @@ def _lines(entry: "Entry") -> list[str]:
     first = f"  {entry.verdict:<14}{entry.where}: {entry.about}"
     if entry.basis in ("sampled", "input"):
         first += f" ({entry.basis})"
+    if entry.unproved:
+        first += "  ** not proved **"
     if entry.verdict != entry.expected:
         first += f"  ** expected {entry.expected} **"
     details = entry.details()
     if entry.verdict not in ("differs", "undecided"):
-        details = {x: details[x] for x in ("Our choice", "Note") if x in details}
+        details = {x: details[x] for x in ("Not proved", "Our choice", "Note") if x in details}
     lines = [first]
     for heading, text in details.items():
         for number, line in enumerate(_headed(heading, text).split("\n")):

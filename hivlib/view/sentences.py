@@ -6,7 +6,8 @@ from typing import Any
 
 import sympy
 
-from hivlib.model.printing import plain, values_text
+from hivlib.analysis.signs import POSITIVE, ZERO, Condition
+from hivlib.model.printing import plain
 
 SENTENCES = {
     # What counts as agreement
@@ -17,17 +18,18 @@ SENTENCES = {
     "close": "relative 1e-7",
     "equal_formulas": "equal as formulas",
     "equal_at_points": "equal to 30 digits at {count} scattered points; algebra did not settle it",
+    "equal_in_domain": "equal as formulas, for all the values that the claim covers",
     # Numbers and formulas
     "labelled": "{label}: {evidence}",
-    "number_differs": "printed {printed}, computed {ours}.",
-    "number_multiple": "printed {printed}, computed {ours}, which is {ratio} times the "
+    "number_differs": "The printed value is {printed} and ours is {ours}.",
+    "number_multiple": "The printed value is {printed} and ours is {ours}, which is {ratio} times the "
     "printed value.",
-    "number_ratio": "printed {printed}, computed {ours} (ratio {ratio}).",
+    "number_ratio": "The printed value is {printed} and ours is {ours} (ratio {ratio}).",
     "one_is_infinite": "One is infinite and the other is not.",
     "forms_differ": "The printed form is {printed} and ours is {ours}.",
     "forms_differ_at": "At {values} the printed form is {printed} and ours is {ours}.",
-    "missing_term": "ours minus the printed form is {term}.",
-    "missing_factor": "ours is the printed form times {factor}.",
+    "missing_term": "Ours minus the printed form is {term}.",
+    "missing_factor": "Ours is the printed form times {factor}.",
     "no_closed_form": "no closed form, so compared as numbers",
     "model_values": "the model's values",
     # Claims about all values
@@ -35,8 +37,22 @@ SENTENCES = {
     "sampled": "It holds at all {count} sets of values that we tried. That is no proof.",
     "sign_proved": "We proved the sign for all such values.",
     "undecided": "We could not decide this: {reason}.",
+    "time_out": "One step ran out of time: {reason}. To allow more time, use --time-factor.",
+    "bounds": "We also suppose that {conditions: and }. Without that, a rate or a population of the "
+    "model would be negative.",
+    "balances": "We also suppose that {conditions: and }, as in the file, so that the population is "
+    "constant.",
+    "flows": "We keep to the states with {conditions: and }, where no flow is negative.",
+    "wherever": "No threshold is stated, so we read this as a claim about the endemic equilibrium "
+    "wherever it exists.",
     # Readings
-    "convention": "This is right for R0 when {name}.",
+    "other_convention": "It would be right by another convention for R0, but the paper's other "
+    "statements about R0 do not follow that one.",
+    "negative_point": "At these values the point has a negative state, so it describes no "
+    "population. It still solves the equations.",
+    "other_solution": "This point solves the equations, although it is not the one that we list.",
+    "residual": "We put the printed point into the equations. It gives {rates: and }, and not zero.",
+    "convention": "We use the paper's convention, which gives R0 when {name}.",
     "convention_values": "At the model's values, R0 is then {theirs:.4g}, and by our usual "
     "convention it is {ours:.4g}.",
     "usual_formula": "Our usual convention gives {formula}.",
@@ -53,8 +69,52 @@ SENTENCES = {
     "count_exact": "Elimination finds no others.",
     "count_searched": "A numerical search finds no others.",
     "count_by_formulas": "We solved the equations in symbols, and found the sign of each solution.",
+    "count_none": "At any endemic equilibrium, the equations would contradict the hypothesis.",
+    "count_one": "With R0 > 1 an endemic equilibrium exists. The determinant of the Jacobian has "
+    "the same sign at all of them, so there is only one.",
+    "threshold_theorem": "A small infection grows if R0 > 1 and dies out if R0 < 1 (van den "
+    "Driessche and Watmough). We proved that this theorem applies for all such values.",
+    "centre_manifold": "Here R0 = 1, so the terms of second order decide.",
+    "even_globally": "It is even globally stable.",
     "forward": "At {name} = {value:.4g}, endemic equilibria branch off above R0 = 1.",
     "backward": "At {name} = {value:.4g}, endemic equilibria branch off below R0 = 1.",
+    # Global stability
+    "not_global": "not globally stable",
+    "lyapunov": "a Lyapunov function",
+    "not_lyapunov": "not a Lyapunov function",
+    "not_even_locally": "The equilibrium at {state} is not even locally stable.",
+    "rival": "There is another equilibrium, at {state}.",
+    "cycle": "The solution from {start} settles on a lasting oscillation.",
+    "rises": "There the function rises at the rate {rate:.4g}. This refutes the proof, not the "
+    "theorem.",
+    "covers": "This proof covers all positive parameters with {conditions: and }.",
+    "covers_all": "This proof covers all positive parameters.",
+    "covers_own": "This proof covers only the file's values of the parameters.",
+    "starts": "It covers every start with {conditions: and }.",
+    "positive_starts": "It covers every start at which all the states are positive.",
+    "bounded": "Each solution is non-negative and bounded.",
+    "limits": "Each solution is non-negative and bounded, and in the limit {conditions: and }.",
+    "comparison": "There the infected states grow no faster than by the linear equations "
+    "x' = (F - V)x.",
+    "take": "Take {letter} = {function}.",
+    "falls": "This function falls while it is positive, so by LaSalle's principle it tends to 0.",
+    "eigenvector": "Weigh them by the leading left eigenvector of F - V. Their sum falls while it "
+    "is positive, so by LaSalle's principle it tends to 0.",
+    "others_settle": "Without infection, the other states settle at the disease-free equilibrium.",
+    "volterra": "This function never rises, and only the equilibrium stays where it is level. By "
+    "LaSalle's principle, the equilibrium is the limit.",
+    "squares": "This function falls everywhere except at the equilibrium, which is therefore the "
+    "limit.",
+    "dulac": "The states {states: and } obey equations of their own. Every endemic equilibrium is "
+    "stable, and Dulac's test with the factor {factor} rules out a cycle. By the theorem of "
+    "Poincaré and Bendixson, there is one such equilibrium, and it is the limit.",
+    "one_state": "The state {state} obeys an equation of its own, whose one stable point is the "
+    "limit.",
+    "others_follow": "Each other state follows by a stable linear equation.",
+    "least": "The function is convex, and it is least at the equilibrium.",
+    "never_rises": "Its derivative is never positive.",
+    "never_rises_in": "Its derivative is never positive where {conditions: and }, and every "
+    "solution tends to that region.",
     # Runs
     "curve": "It goes from {first:.4g} to {last:.4g}. Its highest value is {peak:.4g}, near "
     "t = {time:.3g}.",
@@ -66,13 +126,33 @@ class _Wording(Formatter):
     """A formula is written as in a model file. For a list, the format is what joins its items."""
 
     def format_field(self, value: Any, format_spec: str) -> str:
+        if isinstance(value, Condition):
+            return _condition(value)
         if isinstance(value, list | tuple):
             return format_spec.join(self.format_field(item, "") for item in value)
         if isinstance(value, sympy.Eq):
             return f"{plain(value.lhs)} = {plain(value.rhs)}"
         if isinstance(value, sympy.Basic):
             return plain(value)
-        return values_text(value) if isinstance(value, Mapping) else format(value, format_spec)
+        if isinstance(value, Mapping):
+            return ", ".join(f"{name} = {_value(x)}" for name, x in value.items())
+        return format(value, format_spec)
+
+
+def _value(value: float | str) -> str:
+    """A number that was typed keeps every digit, so that a reader can type it again."""
+    if isinstance(value, str):
+        return value
+    return f"{value:.12g}" if float(f"{value:.12g}") == value else f"{value:.6g}"
+
+
+def _condition(condition: Condition) -> str:
+    """An upper bound is written after what it bounds, as in p < 1 and S ≤ N."""
+    left, right, signs = condition
+    relation = {POSITIVE: ">", ZERO: "="}.get(signs, "≥")
+    if signs != ZERO and not right.is_number and (left.is_number or signs != POSITIVE):
+        left, right, relation = right, left, "<" if signs == POSITIVE else "≤"
+    return f"{plain(left)} {relation} {plain(right)}"
 
 
 def sentence(name: str, values: Mapping[str, Any]) -> str:

@@ -284,7 +284,7 @@ def test_a_large_model_is_searched_only_where_it_can_rest(monkeypatch):
 def test_the_search_stops_at_its_limits(monkeypatch):
     with pytest.raises(SolveError, match="limited to 400 states"):
         ring_of_towns(134).equilibria()
-    monkeypatch.setattr(module, "SEARCH_SECONDS", 0)
+    monkeypatch.setitem(module.SECONDS, "search for equilibria", 0)
     monkeypatch.setattr(search, "EFFORT", 10**6)
     with pytest.raises(SolveError, match="not found within the limit of 0 s; simulate"):
         ring_of_towns(40).equilibria()

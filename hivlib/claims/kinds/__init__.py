@@ -1,6 +1,7 @@
 """The table of kinds: everything that a claim's `quantity` may be. A new kind is one more row."""
 
 from hivlib.claims import vocabulary
+from hivlib.claims.facts import fact
 from hivlib.claims.kinds import equilibria, expressions, global_stability, matrices, runs
 from hivlib.claims.kinds.kind import Kind
 
@@ -24,22 +25,37 @@ KINDS = (
     Kind(
         rf"{AT}\.count|equilibria\.count",
         equilibria.count,
-        equilibria.proved_count,
-        equilibria.read_count,
+        read=equilibria.read_count,
+        margins=equilibria.count_hunts,
+        prover=equilibria.prove_number,
+        is_statement=True,
+    ),
+    Kind(
+        rf"{AT}\.stability",
+        equilibria.stability,
+        words=vocabulary.STABILITY,
+        margins=equilibria.stability_hunts,
+        prover=equilibria.prove_stability,
         is_statement=True,
     ),
     Kind(
         rf"{POINT}\.stability",
+        global_stability.attraction,
         words=vocabulary.GLOBAL_STABILITY,
-        judge=global_stability.global_check,
-    ),
-    Kind(rf"{POINT}\.(?P<function>lyapunov)", judge=global_stability.global_check),
-    Kind(
-        rf"{AT}\.stability",
-        equilibria.stability,
-        equilibria.proved_stability,
-        words=vocabulary.STABILITY,
+        margins=global_stability.attraction_hunts,
+        prover=global_stability.prove_attraction,
         is_statement=True,
+        needs_proof=True,
+    ),
+    Kind(
+        rf"{POINT}\.lyapunov",
+        global_stability.rise,
+        read=global_stability.read_function,
+        margins=global_stability.rise_hunts,
+        prover=global_stability.prove_lyapunov,
+        is_statement=True,
+        needs_proof=True,
+        proved_as=fact("lyapunov"),
     ),
     # Matrices
     Kind(rf"(?:{AT}\.)?jacobian", matrices.block, matrices.block, matrices.read_matrix, BLOCK),
@@ -56,6 +72,8 @@ KINDS = (
         matrices.eigenvalue_formulas,
         matrices.read_eigenvalues,
         BLOCK,
+        margins=matrices.eigenvalue_hunts,
+        prover=matrices.prove_eigenvalues,
         is_set=True,
     ),
     Kind(

@@ -1,72 +1,149 @@
-"""The stability and the number of equilibria: at one set of values, or proved for all."""
+"""Kinds about the number of equilibria and their local stability."""
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 
+import flint
+import numpy as np
 import sympy
 
 from hivlib import analysis
-from hivlib.analysis.stability import with_letters
+from hivlib.analysis.conservation import running_counts
+from hivlib.analysis.direction import direction
+from hivlib.analysis.signs import NEGATIVE, POSITIVE, ZERO, Signs
 from hivlib.claims.comparison import Observed
 from hivlib.claims.facts import fact, joined
+from hivlib.claims.kinds.kind import Hunt
 from hivlib.claims.numbers import shown
 from hivlib.claims.our_side import InNumbers, InSymbols, Place
+from hivlib.claims.proofs.disease_free import prove_disease_free
+from hivlib.claims.proofs.endemic import prove_endemic
+from hivlib.claims.proofs.existence import covering_side, inner_side, prove_count
+from hivlib.claims.proofs.linear import growth, jacobian_at_fixed_totals, largest
+from hivlib.claims.proofs.setting import Setting, require
 from hivlib.claims.request import Request
-from hivlib.errors import InputError, NoClosedFormError, SolveError, quoted
+from hivlib.claims.search import Points
+from hivlib.claims.trials import matrices_at, r0_at
+from hivlib.errors import HivlibError, InputError, NoClosedFormError, SolveError, quoted
+
+GROWTH = {"stable": NEGATIVE, "unstable": POSITIVE, "non-hyperbolic": ZERO}
+EASY_ROWS = 4  # with more, a Lyapunov function is quicker than the conditions of Hurwitz
+
+
+def the_point(side: InNumbers) -> analysis.Equilibrium:
+    """If no endemic point is stable, it does not matter which of them the paper means."""
+    if side.place == Place("endemic"):
+        alike = [x for x in side.points if x.kind == "endemic"]
+        if alike and all(x.stability_at_fixed_totals == "unstable" for x in alike):
+            return alike[-1]
+    return side.point
+
+
+def stability_of(point: analysis.Equilibrium) -> str:
+    """Growth counts only if arithmetic with error bounds finds it too."""
+    found = point.stability_at_fixed_totals
+    if found == "unstable":
+        entries = [
+            [flint.fmpq(*x.as_integer_ratio()) for x in row] for row in point.jacobian.tolist()
+        ]
+        roots = flint.fmpq_mat(entries).charpoly().complex_roots()
+        if not any(root.real > point.eigenvalues[0].real / 2 for root, _ in roots):
+            raise SolveError("rounding error is as large as the growth of a disturbance")
+    return found
 
 
 def stability(request: Request, side: InNumbers) -> Observed:
-    point = side.point
+    point = the_point(side)
     evidence = fact("eigenvalues", values=list(map(shown, point.eigenvalues)))
     if analysis.conserved_totals(side.model):
         evidence = joined(evidence, fact("zero_left_out"))
-    found = point.stability_at_fixed_totals
+    found = stability_of(point)
     if found == "non-hyperbolic" != request.printed:
-        raise SolveError("an eigenvalue has real part zero, so linearisation says nothing")
+        if not (
+            side.domain.is_general and side.place.is_disease_free and np.isclose(float(side.r0), 1)
+        ):
+            raise SolveError("an eigenvalue has real part zero, so linearisation says nothing")
+        found = "stable" if direction(side.model) == "forward" else "unstable"
+        evidence = joined(evidence, fact("centre_manifold"))
     return Observed(found, evidence)
 
 
-def proved_stability(request: Request, side: InSymbols) -> Observed:
-    """By conditions that are all positive at a stable point. One negative means unstable."""
-    if side.place.kind == "endemic" and len(side.formulas("endemic")) > 1:
-        raise NoClosedFormError("there is more than one formula for an endemic equilibrium")
-    matrix = side.put(_at_fixed_totals(side))
-    is_stable = True
-    for block in sorted(matrix.strongly_connected_components(), key=len):
-        for condition in _conditions(matrix[block, block], side):
-            found = side.signs(condition)
-            if found == {"negative"}:
-                return Observed("unstable", fact("hurwitz_fails"), "proved")
-            is_stable = is_stable and found == {"positive"}
-    if not is_stable:
-        raise NoClosedFormError("the signs of the Routh-Hurwitz conditions were not found")
-    return Observed("stable", fact("hurwitz_holds"), "proved")
+def _matrix(side: InSymbols) -> sympy.Matrix:
+    counts = running_counts(side.model)
+    states = [x for x in side.model.system.state_symbols if x.name not in counts]
+    return side.put(jacobian_at_fixed_totals(side.model, states))
 
 
-def _at_fixed_totals(side: InSymbols) -> sympy.Matrix:
-    """The Jacobian after each conserved total has been used to remove one state."""
-    matrix = analysis.jacobian(side.model)
-    if not (totals := analysis.conserved_totals(side.model)):
-        return matrix
-    weights, removed = sympy.Matrix(totals).jacobian(side.model.system.state_symbols).rref()
-    kept = [index for index in range(matrix.rows) if index not in removed]
-    return matrix[kept, kept] - matrix[kept, list(removed)] * weights[:, kept]
+def _damping(matrix: sympy.Matrix, points: Points) -> np.ndarray:
+    """For each eigenvalue, the cosine of its angle, in rising order. NaN if rounding hides one."""
+    values = np.linalg.eigvals(matrices_at(matrix, points))
+    is_clear = abs(values).min(axis=1) > 1e-10 * abs(values).max(axis=1)
+    return np.where(is_clear[:, None], np.sort(values.real / abs(values), axis=1), np.nan)
 
 
-def _conditions(block: sympy.Matrix, side: InSymbols) -> Iterator[sympy.Expr]:
-    lettered, entries = with_letters(block)
-    polynomial = analysis.characteristic_polynomial(lettered)
-    factors = [factor for factor, _ in sympy.factor_list(polynomial.as_expr())[1]]
-    couplings = (entry for (row, column), entry in block.todok().items() if row != column)
-    if len(factors) == 1 and all(side.signs(x) <= {"positive", "zero"} for x in couplings):
-        # With no negative coupling, the leading minors of minus the block say the same.
-        for size in range(block.rows, 0, -1):
-            yield (-lettered[:size, :size]).det(method="berkowitz").xreplace(entries)
-        return
-    for factor in factors:
-        for condition in reversed(analysis.routh_hurwitz(sympy.Poly(factor, polynomial.gen))):
-            yield condition.xreplace(entries)
+def sign_hunts(side: InSymbols, falling: int | None, rising: int) -> Iterator[Hunt]:
+    """For a claim that so many eigenvalues (by default all) are negative, and so many positive."""
+    matrix = _matrix(side)
+    falling = matrix.rows if falling is None else min(falling, matrix.rows)
+    if falling:
+        yield Hunt(side, side.region, lambda x: -_damping(matrix, x)[:, falling - 1])
+    if 0 < rising <= matrix.rows:
+        yield Hunt(side, side.region, lambda x: _damping(matrix, x)[:, -rising])
+    if side.place.is_disease_free:  # a real eigenvalue gives no warning before it crosses
+        yield threshold_hunt(side, -1 if rising else 1)
+
+
+def threshold_hunt(side: InSymbols, wanted: int) -> Hunt:
+    """For values with R0 above 1, or below it."""
+    return Hunt(side, side.region, lambda x: np.tanh(-wanted * np.log(r0_at(side, x))))
+
+
+def stability_hunts(request: Request, side: InSymbols) -> Iterator[Hunt]:
+    if request.printed != "non-hyperbolic":
+        yield from sign_hunts(side, *((None, 0) if request.printed == "stable" else (0, 1)))
+
+
+def prove_linear(side: InSymbols, wanted: Signs) -> str:
+    """That the largest real part of an eigenvalue has this sign."""
+    setting = Setting(side)
+    if side.place.is_disease_free:
+        with suppress(HivlibError):
+            threshold = setting.threshold(side.region)
+            if wanted == (
+                threshold if threshold == POSITIVE else largest(threshold, setting.healthy_growth)
+            ):
+                return fact("threshold_theorem")
+        require(setting.rest, "")
+    side = (
+        inner_side(side) if wanted == NEGATIVE and not side.place.position else covering_side(side)
+    )
+    found = growth(_matrix(side), side.region)
+    require(found == wanted, "the signs of the Routh-Hurwitz conditions were not found")
+    return fact("hurwitz_holds" if wanted == NEGATIVE else "hurwitz_fails")
+
+
+def prove_stability(request: Request, side: InSymbols) -> str:
+    wanted = GROWTH[request.printed]
+
+    def by_function() -> str:
+        require(wanted == NEGATIVE and not side.place.position and not side.reading.is_signed, "")
+        is_endemic = side.place.kind == "endemic"
+        argument = prove_endemic(side) if is_endemic else prove_disease_free(Setting(side))
+        return joined(fact("even_globally"), argument)
+
+    rows = max(map(len, side.model.system.jacobian.strongly_connected_components()))
+    if side.place.kind == "endemic" and rows > EASY_ROWS:
+        with suppress(NoClosedFormError):
+            return by_function()
+        return prove_linear(side, wanted)
+    try:
+        return prove_linear(side, wanted)
+    except NoClosedFormError:
+        with suppress(NoClosedFormError):
+            return by_function()
+        raise
 
 
 def read_count(request: Request) -> Request:
@@ -78,21 +155,31 @@ def read_count(request: Request) -> Request:
 
 
 def count(request: Request, side: InNumbers) -> Observed:
-    kind, printed = request.subject, request.printed
+    kind, printed = request.subject, int(request.printed)
     points = [point for point in side.points if kind in ("equilibria", point.kind)]
-    if not side.points.complete and len(points) < int(printed):
+    if side.domain.is_general and not all(side.has_no_negative_flow(x.state) for x in points):
+        raise SolveError("a flow is negative at one of them")
+    if not side.points.complete and len(points) < printed:
         raise SolveError(f"a search, which can miss some, found {len(points)}")
     evidence = fact("count_exact" if side.points.complete else "count_searched")
-    basis = "computed" if side.points.complete or len(points) > int(printed) else "sampled"
+    basis = "computed" if side.points.complete or len(points) > printed else "sampled"
     return Observed(len(points), evidence, basis)
 
 
-def proved_count(request: Request, side: InSymbols) -> Observed:
-    total = 0
-    for formulas in side.formulas(request.subject):
-        found = [side.signs(side.started(x)) for x in formulas.values()]
-        if all(signs in ({"positive"}, {"zero"}) for signs in found):
-            total += 1
-        elif not any("negative" in signs and signs <= {"negative", "zero"} for signs in found):
-            raise NoClosedFormError("the sign of an equilibrium was not found")
-    return Observed(total, fact("count_by_formulas"), "proved")
+def rival_hunts(side: InSymbols) -> Iterator[Hunt]:
+    """For any endemic point, and for one that has another beside it."""
+    side = side.at_any_endemic_point
+    yield Hunt(side, side.region, lambda x: -np.ones(1))
+    yield threshold_hunt(side, -1)
+    matrix = -_matrix(side)
+    yield Hunt(side, side.region, lambda x: np.linalg.slogdet(matrices_at(matrix, x))[0])
+
+
+def count_hunts(request: Request, side: InSymbols) -> Iterator[Hunt]:
+    if side.model.infected:
+        yield from (threshold_hunt(side, wanted) for wanted in (1, -1))
+        yield from rival_hunts(side)
+
+
+def prove_number(request: Request, side: InSymbols) -> str:
+    return prove_count(side, request.subject, int(request.printed))

@@ -11,6 +11,8 @@ import sympy
 
 from hivlib import analysis
 from hivlib.analysis.direction import direction
+from hivlib.analysis.equilibria import disease_free_point
+from hivlib.analysis.regions import solved_for
 from hivlib.claims.comparison import Observed, mapped
 from hivlib.claims.domain import R0
 from hivlib.claims.facts import fact
@@ -18,10 +20,10 @@ from hivlib.claims.kinds.kind import resolved
 from hivlib.claims.numbers import read_number
 from hivlib.claims.our_side import InNumbers, InSymbols, Place
 from hivlib.claims.request import Request
-from hivlib.claims.signs import solved_for
-from hivlib.errors import InputError, NoClosedFormError, quoted, unknown_name
+from hivlib.errors import AbsentError, InputError, NoClosedFormError, quoted, unknown_name
 from hivlib.model import Model
 from hivlib.model.numeric import derivative
+from hivlib.model.printing import values_text
 
 STEP = 1e-5  # of a central difference in the logarithm
 _AT_TIME = re.compile(r"(\w+)\(\s*(\d[\d.]*)\s*\)")
@@ -49,6 +51,14 @@ def read_expression(request: Request) -> Request:
 
 
 def value(request: Request, side: InNumbers) -> sympy.Expr:
+    if request.named["point"] and side.place.is_disease_free and not disease_free_point(side.model):
+        numbers = side.in_numbers
+        rates = numbers.put({f"{x}'": rate for x, rate in side.model.equations.items()})
+        scale = 1e-9 * max(map(abs, rates.values()))
+        moving = {name: float(rate) for name, rate in rates.items() if abs(rate) > scale}
+        raise AbsentError(
+            f"no disease-free equilibrium: at {values_text(numbers.state)}, {values_text(moving)}"
+        )
     return side.put(request.subject)
 
 
@@ -68,7 +78,9 @@ def read_elasticity(request: Request) -> Request:
 
 def _free(side: Any, model: Model) -> Any:
     """An equality in `given` says where a slope is taken, and must not remove it."""
-    return replace(side, trial=model, domain=replace(side.domain, model=model, equalities=()))
+    return replace(
+        side, trial=model, domain=replace(side.domain, model=model, equalities=(), balances=())
+    )
 
 
 def elasticity(request: Request, side: InNumbers) -> float:
@@ -82,7 +94,7 @@ def elasticity(request: Request, side: InNumbers) -> float:
 
 def elasticity_formula(request: Request, side: InSymbols) -> sympy.Expr:
     symbol, (kind, of) = sympy.Symbol(request.named["parameter"]), request.subject
-    formula = kind.symbols(of, _free(side, side.full))
+    formula = kind.symbols(of, _free(side.in_symbols, side.full))
     return side.put(sympy.factor(symbol * derivative(formula, symbol) / formula))
 
 
@@ -95,7 +107,7 @@ def threshold(request: Request, side: InNumbers) -> float:
 
 
 def threshold_formula(request: Request, side: InSymbols) -> sympy.Expr:
-    for symbol, formula, _ in solved_for(side.r0, sympy.S.One):
+    for symbol, formula in solved_for(side.r0, sympy.S.One):
         if symbol.name == request.subject:
             return sympy.factor(formula)
     raise NoClosedFormError(f"R0 = 1 is not linear in {request.subject}")

@@ -1,64 +1,160 @@
-"""The check of a claim that an equilibrium is globally stable, or has a given Lyapunov function."""
+"""Kinds that say where every solution goes: global stability, and a paper's Lyapunov function.
 
-import itertools
-from dataclasses import dataclass, replace
+At one set of values we can only find a fault. To find none says nothing, so they need a proof.
+"""
 
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
 import sympy
+from sympy import Symbol
 
-from hivlib.analysis.global_stability import decide, obeys
-from hivlib.claims.comparison import Finding
-from hivlib.claims.domain import R0, Domain
+from hivlib import analysis
+from hivlib.analysis.conservation import closed_populations
+from hivlib.analysis.rate_terms import gains_and_losses
+from hivlib.analysis.signs import NEVER_NEGATIVE, Condition
+from hivlib.claims.bounds import upstream
+from hivlib.claims.comparison import Observed
+from hivlib.claims.facts import fact
+from hivlib.claims.kinds.equilibria import rival_hunts, sign_hunts, stability_of
+from hivlib.claims.kinds.kind import Hunt
+from hivlib.claims.our_side import InNumbers, InSymbols, Place
+from hivlib.claims.proofs.disease_free import prove_disease_free
+from hivlib.claims.proofs.endemic import prove_endemic
+from hivlib.claims.proofs.function import prove_function
+from hivlib.claims.proofs.setting import Setting
 from hivlib.claims.request import Request
-from hivlib.errors import InputError
+from hivlib.claims.search import relative
+from hivlib.errors import InputError, SolveError
 from hivlib.model.expressions import TIME
-from hivlib.model.printing import plain
 
-TRIALS = 24
-
-
-@dataclass(frozen=True)
-class GlobalCheck:
-    printed: str
-    place: str
-    hypothesis: Domain
-    function: sympy.Expr | None
-    kind = "statement"
-
-    def run(self) -> Finding:
-        hypothesis, fixed = self.hypothesis, self.hypothesis.fixed
-        model = hypothesis.reduced(hypothesis.imposed(hypothesis.model))
-        stated = [x.relation().xreplace(fixed) for x in hypothesis.inequalities]
-        shares = (x for x in hypothesis.conditions if x not in hypothesis.inequalities)
-        given = [replace(x, is_strict=True).relation().xreplace(fixed) for x in shares]
-        given += stated or [R0 > 1 if self.place == "endemic" else R0 < 1]
-        given = [x.canonical for x in given if x.free_symbols]
-        scope = f"all positive parameters with {' and '.join(map(plain, given))}"
-        given += [sympy.Symbol(name) > 0 for name in model.parameters]
-        others = map(hypothesis.reduced, hypothesis.trials(lambda x: obeys(x, given)))
-        trials = itertools.chain([model], itertools.islice(others, TRIALS if stated else 0))
-        if not stated and not obeys(model, given):
-            given = []  # the claim is about the file's values, which no threshold theorem covers
-        if sympy.Tuple(*stated, *fixed, *fixed.values()).has(*model.system.state_symbols):
-            trials = itertools.chain()  # a counterexample might lie outside the paper's region
-        function = self.function and self.function.xreplace(fixed)
-        found = decide(model, self.place, given, trials, function)
-        what = "globally stable" if function is None else "a Lyapunov function"
-        letter = next((x for x in "LWU" if x not in model.system.names), "ℒ")
-        argument = " ".join(found.steps).replace("ℒ", letter)
-        if not found.holds:
-            return Finding(False, self.printed, f"not {what}", argument)
-        scope = scope if found.is_general else "only the file's values of the parameters"
-        note = f"This proof covers {scope}. Take {letter} = {plain(found.function)}. {argument}"
-        basis = "proved" if found.is_general else "computed"
-        return Finding(True, self.printed, what, tolerance="exact", basis=basis, reading=note)
+RUNS = 4  # that look for a cycle
 
 
-def global_check(request: Request, hypothesis: Domain) -> GlobalCheck:
-    printed, function = request.keys.get("printed", request.printed), None
-    if not isinstance(printed, str):
+def _is_allowed(side: InNumbers, state: Mapping[str, float]) -> bool:
+    """Whether a start lies in the domain. The paper may have meant its bounds for every state."""
+    there = replace(
+        side, trial=side.trial.with_values(**state), place=side.place._replace(roams=True)
+    )
+    on_states = filter(side.domain.is_about_states, side.domain.inequalities)
+    return side.has_no_negative_flow(state) and there.meets(on_states)
+
+
+def attraction(request: Request, side: InNumbers) -> Observed:
+    alike = [point for point in side.points if point.kind == side.place.kind]
+    alike = alike or [replace(side, reading=replace(side.reading, is_signed=False)).point]
+    point = min(alike, key=lambda x: x.stability_at_fixed_totals == "unstable")
+    fault = _rival(side, point) or (side.is_own and _cycle(side, point))
+    return Observed(fact("not_global"), fault) if fault else Observed(request.printed)
+
+
+def _rival(side: InNumbers, point: analysis.Equilibrium) -> str:
+    if stability_of(point) == "unstable":
+        return fact("not_even_locally", state=point.state)
+    for other in (x for x in side.points if x is not point and _is_allowed(side, x.state)):
+        # A paper may mean its region to leave out an edge, but not the starts near that edge.
+        is_on_edge = point.kind == "endemic" and not all(other.state.values())
+        is_stable = other.stability_at_fixed_totals == "stable"
+        if is_stable or (other.kind == "endemic" and not is_on_edge):
+            return fact("rival", state=other.state)
+    return ""
+
+
+def _cycle(side: InNumbers, point: analysis.Equilibrium) -> str:
+    """A start that still oscillates, and no less than before, long after it should be at rest."""
+    model, decays = side.model, -point.eigenvalues.real[point.eigenvalues.real < 0]
+    if not len(decays) or point.kind != "endemic":  # a cycle would have an endemic point inside it
+        return ""
+    random, times = np.random.default_rng(0), np.linspace(40, 80, 4000) / decays.min()
+    for spread in np.geomspace(2, 0.7, RUNS):
+        start = {x: size * 10 ** random.normal(0, spread) for x, size in point.state.items()}
+        for total, size in _smallest_region(side):
+            group = [x.name for x in total.free_symbols]
+            scale = float(size) / sum(start[x] for x in group)
+            is_closed = {*group} in map(set, closed_populations(model))
+            start |= {x: start[x] * (scale if is_closed else min(scale, 1)) for x in group}
+        run = model.with_values(**start).simulate(times, engine="scipy", rtol=1e-7)
+        early, late = np.split(run[" + ".join(model.infected)], 2)
+        swings = np.count_nonzero(np.diff(late > late.mean()))
+        is_steady = math.isclose(early.std(), late.std(), rel_tol=0.01)
+        is_large = swings > 10 and late.min() > 0 and late.std() > 0.05 * late.mean()
+        if is_steady and is_large and all(_is_allowed(side, x) for x in (start, run.final)):
+            return fact("cycle", start=start)
+    return ""
+
+
+def _smallest_region(side: InNumbers) -> list[tuple[sympy.Expr, Any]]:
+    """A paper may mean only the states at which no group is larger than it is without disease."""
+    rest = {Symbol(x): sympy.S(size) for x, size in side.at(Place("disease-free")).state.items()}
+    totals = dict.fromkeys(x for state in rest for x in (state, upstream(side.model, state)))
+    sizes = {total: total.xreplace(rest) for total in totals if not total.xreplace(rest).is_zero}
+
+    def is_implied(total: sympy.Expr) -> bool:
+        return any(x.free_symbols > total.free_symbols and sizes[x] == sizes[total] for x in sizes)
+
+    return [(total, size) for total, size in sizes.items() if not is_implied(total)]
+
+
+def attraction_hunts(request: Request, side: InSymbols) -> Iterator[Hunt]:
+    yield from sign_hunts(side, None, 0)
+    yield from rival_hunts(side)
+
+
+def prove_attraction(request: Request, side: InSymbols) -> str:
+    return (
+        prove_endemic(side) if side.place.kind == "endemic" else prove_disease_free(Setting(side))
+    )
+
+
+def read_function(request: Request) -> Request:
+    if not isinstance(request.printed, str):
         raise InputError(f"{request.keys['quantity']} needs one text")
-    if "function" in request.named:
-        function = replace(request, has_stars=True).theirs(printed)
-        if function.has(TIME):
-            raise InputError("a Lyapunov function depends on the states, and not on the time t")
-    return GlobalCheck(printed, request.place.kind, hypothesis, function)
+    request = replace(request, place=request.place._replace(roams=True))
+    if (function := request.theirs(request.printed)).has(TIME):
+        raise InputError("a Lyapunov function depends on the states, and not on the time t")
+    return replace(request, subject=function)
+
+
+def rise(request: Request, side: InNumbers) -> Observed:
+    """At the initial state. The slopes come from differences, and so not from our derivatives."""
+    state = {Symbol(x): sympy.Float(size, 50) for x, size in side.model.states.items()}
+    if side.state and any(
+        total.xreplace(state) > size * (1 + 1e-12) for total, size in _smallest_region(side)
+    ):
+        raise SolveError("the paper may not mean this state")
+    letters = {x: sympy.Dummy() for x in state}  # so that the states stay free
+    function = side.put(request.subject.xreplace(letters)).xreplace(
+        {y: x for x, y in letters.items()}
+    )
+    function = function.xreplace({x: sympy.Float(x, 50) for x in function.atoms(sympy.Float)})
+    rates, terms = side.put(list(side.model.system.rhs)), []
+    for (name, size), rate in zip(state.items(), rates, strict=True):
+        step = size * sympy.Float("1e-20", 50)
+        up, down = (function.xreplace(state | {name: size + x}) for x in (step, -step))
+        terms.append((up - down) / (2 * step) * rate if function.has(name) else sympy.S.Zero)
+    if not all(term.is_real for term in terms):
+        raise SolveError("the function has no slope at this state")
+    sizes = gains_and_losses(side.model.system.rhs, side.model.values)
+    noise = 1e-10 * sum(
+        abs(x / rate) * y for x, rate, y in zip(terms, rates, sum(sizes), strict=True) if x
+    )
+    if sum(terms) > noise:
+        return Observed(fact("not_lyapunov"), fact("rises", rate=float(sum(terms))))
+    return Observed(request.printed)
+
+
+def rise_hunts(request: Request, side: InSymbols) -> Iterator[Hunt]:
+    ceilings = _smallest_region(side.in_symbols)
+    conserved = analysis.conserved_totals(side.model)
+    region = side.region.given(
+        *(Condition(y, x, NEVER_NEGATIVE) for x, y in ceilings if x not in conserved)
+    )
+    change = side.put(side.model.system.rate_of(request.subject))
+    yield Hunt(side, region, relative(Condition(sympy.S.Zero, change)))
+
+
+def prove_lyapunov(request: Request, side: InSymbols) -> str:
+    return prove_function(side, request.subject)

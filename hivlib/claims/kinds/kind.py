@@ -1,14 +1,16 @@
 """What one row of the table of kinds holds, and how a claim finds its row."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from hivlib.analysis.flows import require_infected
+from hivlib.analysis.regions import Region
 from hivlib.claims.comparison import mapped
 from hivlib.claims.our_side import InNumbers, InSymbols, Place
 from hivlib.claims.request import Request
+from hivlib.claims.search import Margin
 from hivlib.claims.vocabulary import SIGNS, Words, answer
 from hivlib.errors import NoClosedFormError, unknown_name
 
@@ -16,8 +18,20 @@ from hivlib.errors import NoClosedFormError, unknown_name
 SPECIAL_KEYS = {"time", "since", "until", "of", "states", "columns"}
 
 
+class Hunt(NamedTuple):
+    """A margin that is negative where a claim may fail, in a region in the symbols of `side`."""
+
+    side: InSymbols
+    region: Region
+    margin: Margin
+
+
 def _no_formula(request: Request, side: InSymbols) -> Any:
     raise NoClosedFormError("there is no formula for it")
+
+
+def _no_prover(request: Request, side: InSymbols) -> str:
+    return ""
 
 
 def _as_it_is(request: Request) -> Request:
@@ -37,7 +51,12 @@ class Kind:
     each: str = ""  # for a table, the quantity that each of its keys stands for
     is_statement: bool = False  # so that the two sides are compared as words
     is_set: bool = False  # of eigenvalues, which have no order
-    judge: Any = None
+    # For a theorem: where to look for a counterexample, and the argument that the printed side holds.
+    # Without these, both come from the formula of our side. A prover that does not apply gives "".
+    margins: Callable[[Request, InSymbols], Iterable[Hunt]] | None = None
+    prover: Callable[[Request, InSymbols], str] = _no_prover
+    needs_proof: bool = False  # since to find no fault at some values says nothing
+    proved_as: str = ""  # our side, if the printed side is no statement
 
 
 def resolved(request: Request, name: str) -> tuple[Kind, Request]:

@@ -4,6 +4,7 @@ import itertools
 import math
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
 from typing import Any
@@ -13,12 +14,14 @@ import sympy
 from scipy.optimize import linear_sum_assignment
 
 from hivlib import analysis
-from hivlib.analysis.elimination import factored_polynomial
+from hivlib.analysis.polynomials import Ring, factors_of
+from hivlib.analysis.signs import NEGATIVE
 from hivlib.analysis.stability import spectrum, with_letters
 from hivlib.claims.comparison import SKIPPED, Observed
+from hivlib.claims.kinds.equilibria import prove_linear, sign_hunts
+from hivlib.claims.kinds.kind import Hunt
 from hivlib.claims.numbers import read_number
 from hivlib.claims.our_side import InNumbers, InSymbols, Place, with_starts
-from hivlib.claims.plain_signs import as_polynomials
 from hivlib.claims.request import INEQUALITY, Request
 from hivlib.errors import AbsentError, InputError, NoClosedFormError, SolveError, unknown_name
 from hivlib.model.numeric import jacobian_of
@@ -257,6 +260,26 @@ def eigenvalues(request: Request, side: InNumbers) -> list[complex]:
     return list(ours[linear_sum_assignment(distances)[1]])
 
 
+def _printed_signs(request: Request) -> tuple[int, int]:
+    """How many eigenvalues of the whole Jacobian are printed as negative, and as positive."""
+    if _name(request) != "jacobian" or request.place.kind == "any" or "states" in request.keys:
+        return 0, 0
+    texts = [text.replace(" ", "") for text in request.printed]
+    return texts.count("<0"), texts.count(">0")
+
+
+def eigenvalue_hunts(request: Request, side: InSymbols) -> Iterator[Hunt]:
+    return sign_hunts(side, *_printed_signs(request))
+
+
+def prove_eigenvalues(request: Request, side: InSymbols) -> str:
+    """Eigenvalues that are all negative need no formulas."""
+    if _printed_signs(request)[0] == len(request.printed):
+        with suppress(NoClosedFormError):
+            return prove_linear(side, NEGATIVE)
+    return ""
+
+
 @lru_cache(maxsize=32)
 def _short_roots(block: sympy.ImmutableMatrix) -> list[sympy.Expr]:
     """The eigenvalues that come from a linear or quadratic factor."""
@@ -265,10 +288,8 @@ def _short_roots(block: sympy.ImmutableMatrix) -> list[sympy.Expr]:
     whole, roots = polynomial.as_expr(), []
     if block.rows in (2, 3):  # small enough to look for factors that the letters would hide
         whole = whole.xreplace(entries)
-    if fraction := as_polynomials(whole):
-        factors = factored_polynomial(fraction[0]).as_powers_dict().items()
-    else:
-        factors = sympy.factor_list(sympy.numer(sympy.together(whole)))[1]
+    ring = Ring(whole)
+    factors = [(ring.expression(x), n) for x, n in factors_of(ring.ratio(whole).top)[1]]
     for factor, times in factors:
         if factor.has(polynomial.gen) and sympy.degree(factor, polynomial.gen) <= 2:
             found = sympy.roots(factor, polynomial.gen, multiple=True)

@@ -5,8 +5,9 @@ from functools import cache
 import sympy
 
 from hivlib import analysis
+from hivlib.analysis.regions import Region
+from hivlib.analysis.signs import Condition
 from hivlib.claims import Observed
-from hivlib.claims.signs import Inequality
 from hivlib.errors import SolveError
 from hivlib.model import Model
 
@@ -71,17 +72,16 @@ def two_roots(model: Model, sign: int) -> dict[str, sympy.Expr]:
 def endemic_below_threshold(model: Model) -> Observed:
     """Two signs rule out every endemic equilibrium, also one with unequal cities."""
     Sa, Sb = sympy.symbols("Sa Sb")
-    zero = sympy.S.Zero
     rate, full = model.equations, analysis.disease_free_formula(model)["Sa"]
     steps = [
-        Inequality(zero, rate[larger.name]).follows_from(
-            [Inequality(larger, full, is_strict=False), Inequality(larger, other, is_strict=False)]
+        Region([Condition.of(larger, ">=", full), Condition.of(larger, ">=", other)]).implies(
+            Condition(-rate[larger.name])
         )
         for larger, other in ((Sa, Sb), (Sb, Sa))
     ]
-    below = Inequality(sympy.S.One, model.r0_formula(), is_strict=False)
-    conditions = [Inequality(full, Sa), Inequality(full, Sb), below]
-    steps.append(Inequality(zero, rate["Ia"] + rate["Ib"]).follows_from(conditions))
+    below = Condition.of(model.r0_formula(), "<=", sympy.S.One)
+    region = Region([Condition(full, Sa), Condition(full, Sb), below])
+    steps.append(region.implies(Condition(-rate["Ia"] - rate["Ib"])))
     if not all(steps):
         if model.r0() <= 1 and any(point.kind == "endemic" for point in model.equilibria()):
             return Observed("at least one", "We find it at the model's values.")

@@ -1,0 +1,105 @@
+"""That every solution tends to the disease-free equilibrium: by comparison, and then by LaSalle."""
+
+from collections.abc import Iterable, Iterator
+
+import sympy
+from sympy import Expr, Matrix, Symbol
+
+from hivlib import analysis
+from hivlib.analysis.polynomials import factored
+from hivlib.analysis.signs import (
+    NEGATIVE,
+    NEVER_NEGATIVE,
+    NEVER_POSITIVE,
+    POSITIVE,
+    ZERO,
+    Condition,
+)
+from hivlib.claims.facts import fact, joined
+from hivlib.claims.proofs.setting import Setting, require, zeros
+from hivlib.errors import NoClosedFormError
+
+MAX_SHOWN = 4  # infected states in a function that we write out
+
+
+def prove_disease_free(setting: Setting) -> str:
+    setting.require_bounded()
+    start = [Condition(state) for state in setting.founders]
+    infected = Matrix(setting.infected)
+    rates = Matrix([setting.rates[x] for x in setting.infected])
+    # How much slower each infected state grows than it would if everyone were susceptible
+    shortfall = setting.linearised * infected - rates
+    if all(setting.has_sign(x, NEVER_NEGATIVE, *setting.limits) for x in shortfall):
+        argument = _by_comparison(setting, shortfall)
+    else:
+        argument = _by_weights(setting, shortfall)
+    return joined(
+        fact("starts", conditions=start) if start else "",
+        fact("limits", conditions=setting.limits) if setting.limits else fact("bounded"),
+        argument,
+        fact("others_settle") if setting.healthy else "",
+    )
+
+
+def _by_comparison(setting: Setting, shortfall: Matrix) -> str:
+    signs, cycles = setting.threshold(setting.parameters), setting.cycles
+    require(signs <= NEVER_POSITIVE, "the hypothesis is not shown to give R0 <= 1")
+    for cycle in cycles if 0 in signs else ():
+        total = sum(shortfall[setting.infected.index(state)] for state in cycle)
+        require(_is_positive(setting, total, cycle), "LaSalle's step was not shown at R0 = 1")
+    F, _ = setting.generations
+    if len({row for row, _ in F.todok()}) == 1 and len(setting.infected) <= MAX_SHOWN:
+        function = next(_weights(setting)).dot(setting.infected)
+        return joined(fact("comparison"), take(setting, function), fact("falls"))
+    return joined(fact("comparison"), fact("eigenvector"))
+
+
+def _by_weights(setting: Setting, shortfall: Matrix) -> str:
+    """One state may gain what another loses, as when the virus that enters a cell is used up."""
+    require(setting.generations and len(setting.infected) <= 2 * MAX_SHOWN, "it is too large")
+    for weights in _weights(setting):
+        function = weights.dot(setting.infected)
+        used = [state for state in setting.infected if function.has(state)]
+        fall = -setting.change(function)
+        rest = [
+            x.xreplace(zeros(used))
+            for y, x in zip(setting.infected, shortfall, strict=True)
+            if y not in used
+        ]
+        if (
+            all(setting.has_sign(x, POSITIVE) for x in weights.values())
+            and {state for cycle in setting.cycles for state in cycle} <= {*used}
+            and setting.parameters.given(*setting.limits).has_sign(fall, NEVER_NEGATIVE)
+            and all(_is_positive(setting, fall, [seed]) for seed in used)
+            and all(setting.has_sign(x, NEVER_NEGATIVE, *setting.limits) for x in rest)
+        ):
+            return joined(take(setting, function), fact("falls"))
+    raise NoClosedFormError("no linear function of the infected states was shown to fall")
+
+
+def _weights(setting: Setting) -> Iterator[Matrix]:
+    """The column sums of F V⁻¹ serve when there is one way to be infected. Cofactors may too."""
+    F, V = setting.generations
+    ones, K = sympy.ones(1, F.rows), analysis.next_generation(setting.side.counted).K
+    yield (ones * setting.side.started(K)).applyfunc(factored)
+    cofactors = (V - F).adjugate(method="berkowitz").applyfunc(factored)
+    yield from (cofactors[row, :] for row in range(F.rows))
+
+
+def _is_positive(setting: Setting, expression: Expr, seeds: Iterable[Symbol]) -> bool:
+    """Whether it is positive in the limit, on a solution on which the seeds are positive."""
+    positive = setting.made_positive([*seeds, *setting.founders], setting.space)
+    limits = []
+    for limit in setting.limits:  # a solution cannot touch a ceiling from which it would fall
+        face = (x._replace(signs=ZERO) if x == limit else x for x in setting.limits)
+        region = setting.region(*face, positive=positive)
+        is_untouched = limit.signs != ZERO and region.has_sign(setting.change(-limit.gap), NEGATIVE)
+        limits.append(limit._replace(signs=POSITIVE) if is_untouched else limit)
+    region = setting.region(*limits, positive=positive).given(*setting.parameters.conditions)
+    return region.has_sign(expression, POSITIVE)
+
+
+def take(setting: Setting, function: Expr) -> str:
+    """The sentence that gives a Lyapunov function, under a letter that the model does not use."""
+    letter = next((x for x in "LWU" if x not in setting.model.system.names), "ℒ")
+    return fact("take", letter=letter, function=function)
