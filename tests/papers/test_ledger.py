@@ -16,6 +16,8 @@ from hivlib.claims.parts import Parts
 from hivlib.claims.request import INEQUALITY
 from hivlib.cli import main
 from hivlib.papers.verification import claims_of
+from tooling import ROOT
+from tooling.errata import errata
 
 # Numbered equations, figures and tables, counted in the papers.
 NUMBERED = {
@@ -52,6 +54,14 @@ def test_every_released_anchor_still_exists(key):
     anchors = [x for entry in claims_and_ledger(key)[1] for x in (entry.id, *entry.aliases)]
     assert set(CITED[key]) <= set(anchors)
     assert len(set(anchors)) == len(anchors)
+
+
+def test_every_released_label_of_the_errata_has_one_target():
+    ledgers = {key: claims_and_ledger(key)[1] for key in hivlib.papers.KEYS}
+    page = errata(ledgers) + (ROOT / "book" / "errata.md").read_text(encoding="utf-8")
+    labels = re.findall(r"^\((finding-.+)\)=$", page, re.M)
+    assert set(CITED["errata"]) <= set(labels)
+    assert len(set(labels)) == len(labels)
 
 
 @pytest.mark.parametrize("key", NUMBERED)
