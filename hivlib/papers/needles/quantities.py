@@ -17,6 +17,7 @@ from hivlib.simulation.run import Run
 ONE = {"people": "person", "needles": "needle"}
 GROUPS = {"exposed": "E1 + E2", "infectious": "I1 + I2", "AIDS": "A"}
 SIGNIFICANT = 0.05
+RAISE = 0.0001  # per day, which is small beside the joining rates of the paper's Table 2
 
 
 def compartments(model: Model) -> dict[str, int]:
@@ -124,6 +125,20 @@ def fifth_against_fourth(model: Model) -> Observed:
     return Observed(words, evidence)
 
 
+def better_rate(model: Model) -> Observed:
+    """The joining rate whose rise leaves each group smaller in every year."""
+    first, third = (
+        _century(model.with_values(**{rate: model.values[rate] + RAISE}))
+        for rate in ("theta1", "theta3")
+    )
+    gaps = {name: (third[total] - first[total])[1:] for name, total in GROUPS.items()}
+    words = {
+        name: "theta1" if (gap > 0).all() else "not always theta1" for name, gap in gaps.items()
+    }
+    evidence = f"In year 100, theta1 leaves {gaps['infectious'][-1]:.0f} fewer infectious people."
+    return Observed(words, evidence)
+
+
 QUANTITIES = {
     "compartments": compartments,
     "units": units,
@@ -131,6 +146,7 @@ QUANTITIES = {
     "endemic": lambda model: endemic.endemic_relations(model.system),
     "existence": endemic.existence,
     "a89": lambda model: _jacobian(model)[7, 8],
+    "needle_rate": lambda model: _jacobian(model)[1, 8],
     "remaining_factor": remaining_factor,
     "a5": constant_term,
     "stability": stability,
@@ -152,4 +168,5 @@ QUANTITIES = {
     "denominator": quintic.denominator,
     "against_first": against_first,
     "fifth_against_fourth": fifth_against_fourth,
+    "better_rate": better_rate,
 }

@@ -15,7 +15,6 @@ CANNOT_FLIP = dict.fromkeys(
         "Next generation, meaning",
         "eq. 6",
         "Proposition (i)",
-        "Proposition (ii)",
         "Proposition (iii)",
         "Proof, after (11)",
     ],
@@ -39,6 +38,8 @@ def mutants(model):
     # Every programme does nothing, except that of simulation III, which ends the epidemic.
     idle = dict.fromkeys(model.scenarios, model.scenarios["Simulation I"])
     yield model.replace(scenarios=idle | {"Simulation III": {"theta3": 0.01}})
+    # Susceptible and exposed people cannot join, so only theta3 does anything.
+    yield model.replace(flows=without("theta1"))
     # There is no programme, and then no infection either, so that K has no loop.
     yield model.replace(flows=without("theta"))
     yield model.replace(flows=without("theta", "f*p_n"))
