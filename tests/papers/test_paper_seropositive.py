@@ -97,7 +97,7 @@ def test_the_function_of_our_global_proof_falls_along_far_runs(endemic, start):
 @pytest.mark.parametrize(
     ("values", "verdict"),
     [
-        ({"p": 0.3125}, "reproduced"),
+        ({"p": 0.3125}, "reconstructed"),
         ({"p": 0.32}, "undecided"),
         ({"p": 0}, "undecided"),
         ({"p": 1, "v": 0.05}, "undecided"),

@@ -35,6 +35,14 @@ def sign_on_the_square(model: Model) -> Observed:
     return Observed("negative" if least > 0 else "positive in some direction", evidence)
 
 
+def first_inequality(model: Model) -> Observed:
+    """Divided by x², the cubic terms are linear, so they are largest at a corner of the square."""
+    found = coefficients(model)
+    term, most = found["x²"], abs(found["x³"]) + abs(found["x²y"])
+    evidence = f"The term is {term:.2f} x², and those cubic terms are at most {most:.2g} x²."
+    return Observed(f"the term in x² is {'larger' if term > most else 'not larger'}", evidence)
+
+
 def planes(jacobian: np.ndarray) -> dict[str, str]:
     return {pair: classify(spectrum(plane(jacobian, pair))) for pair in PAIRS}
 
@@ -96,6 +104,7 @@ QUANTITIES = {
     "r0_without_mu": lambda model: model.r0_formula().subs("mu", 0),
     "coefficients": coefficients,
     "sign_on_the_square": sign_on_the_square,
+    "first_inequality": first_inequality,
     "planes": lambda model: Observed(planes(endemic(model).jacobian)),
     "step_from_planes": step_from_planes,
     "roots": roots,
