@@ -105,6 +105,25 @@ def test_definition_1_allows_an_epidemic_if_people_with_aids_do_not_transmit():
     assert simulate_particles(model, start, [40], 200, step=1, rng=0)["S"][0, -1] == 0
 
 
+def test_definition_1_allows_no_epidemic_if_people_with_aids_transmit():
+    assert quantities.under_definition_1(hivlib.load("sia")).value == "nobody is infected"
+
+
+def test_the_printed_psi_lets_a_person_be_infected_and_the_simulator_refuses_it():
+    def psi(u):
+        return np.where(u < MODEL.u_star, *(quantities.WEIGHTS["psi"][name] for name in "SI"))
+
+    assert euler_years(MODEL, psi, 0.01) < np.inf
+    with pytest.raises(hivlib.InputError, match="psi jumps"):
+        individual_model(psi=psi)
+
+
+def test_our_determinant_of_j1_is_that_of_the_models_jacobian_at_e1():
+    model, at_e1 = hivlib.load("sia"), {"I": 0, "A": 0}
+    block = hivlib.analysis.jacobian(model, at_e1)[1:, 1:]
+    assert quantities.determinant(model).subs(at_e1) == block.det()
+
+
 def test_e2_attracts_only_the_states_with_its_own_total():
     model = hivlib.load("sia")
     for start, end in ((0.99, 1), (1, 1.01)):

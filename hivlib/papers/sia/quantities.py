@@ -21,6 +21,8 @@ PEOPLE = individual_model()
 REPLICATES = (16, 4, 3, 3)
 SEED = 3
 HEALTH = np.linspace(-1, 1, 2001)
+# The paper's own psi and xi, which are constant in each class.
+WEIGHTS = {"psi": {"S": 1, "I": 0, "A": 0}, "xi": {"S": 0, "I": 1, "A": 1}}
 x, u, alpha, theta = sympy.symbols("x u alpha theta")
 
 ensembles = cache(figure_3_runs)  # five claims read the same runs
@@ -67,6 +69,30 @@ def extremes(_: Model) -> Observed:
     return Observed(found, f"A minimum at -1 needs theta < {limit}.")
 
 
+def _products() -> dict[str, int]:
+    """psi*xi for each pair of classes. "SI" is the effect on a person in S of a person in I."""
+    psi, xi = WEIGHTS["psi"], WEIGHTS["xi"]
+    return {own + other: psi[own] * xi[other] for own in psi for other in xi}
+
+
+def continuity(_: Model) -> Observed:
+    """A function that is constant in each class is Lipschitz only if it has a single value."""
+    found = _products()
+    evidence = (
+        f"Near a person in A, the product psi*xi is {found['SA']} for a person just below u*, "
+        f"and {found['IA']} for a person at u*."
+    )
+    is_constant = len(set(found.values())) == 1
+    return Observed("K is Lipschitz" if is_constant else "K has a jump", evidence, "proved")
+
+
+def clauses(_: Model) -> Observed:
+    found = _products()
+    cases = {"equal health": [found[name + name] for name in "SIA"], "A on I": [found["IA"]]}
+    words = {case: "does not vanish" if any(each) else "vanishes" for case, each in cases.items()}
+    return Observed(words, "We multiply the paper's values of psi and xi.", "proved")
+
+
 def equal_health(_: Model) -> Observed:
     largest = (PEOPLE.evaluate("psi", HEALTH) * PEOPLE.evaluate("xi", HEALTH)).max()
     return Observed(f"reaches {largest:.2g}" if largest else "vanishes")
@@ -105,6 +131,18 @@ def three_people(_: Model) -> dict[str, sympy.Expr]:
     return {"rho": rho.xreplace(names), "total": sympy.integrate(rho, (x, -sympy.oo, sympy.oo))}
 
 
+def sum_over_people(model: Model) -> sympy.Expr:
+    """The integral of K f^N over the other person's place x and health u, for three people."""
+    phi, xi = sympy.Function("phi"), sympy.Function("xi")
+    people = [sympy.symbols(f"x{j} u{j}", real=True) for j in (1, 2, 3)]
+    density = sum(sympy.DiracDelta(x - a) * sympy.DiracDelta(u - b) for a, b in people) / 3
+    weight = interaction(model).subs({"phi": phi(x), "xi": xi(u)})
+    total = sympy.integrate(weight * density, *((name, -sympy.oo, sympy.oo) for name in (u, x)))
+    for j, (place, health) in enumerate(people, start=1):
+        total = total.subs({phi(place): f"phi_{j}", xi(health): f"xi_{j}"})
+    return total
+
+
 def force_inputs(_: Model) -> Observed:
     pair = np.full((2, 1, 2), 0.5)
     well, ill = (
@@ -129,6 +167,13 @@ def approach(_: Model) -> Observed:
         "at N = 20,000. These are root mean squares over 12 years, with seed 0.",
         "sampled",
     )
+
+
+def determinant(model: Model) -> sympy.Expr:
+    """That of J1. Like the paper, we hold N fixed, and do not yet put S/N = 1."""
+    total, fixed = model.parse("N"), sympy.Dummy()
+    rates = sympy.Matrix([model.equations[state] for state in model.infected]).subs(total, fixed)
+    return rates.jacobian(sympy.symbols(model.infected)).det().subs(fixed, total)
 
 
 def figure_3(state: str, describe: Callable[[Array], str], _: Model) -> Observed:
@@ -169,15 +214,20 @@ QUANTITIES: Own = {
     "potential": lambda _: potential(u, alpha, theta, sympy),
     "extremes": extremes,
     "interaction": interaction,
+    "weights": lambda _: WEIGHTS,
+    "continuity": continuity,
+    "clauses": clauses,
     "equal-health": equal_health,
     "under-definition-1": under_definition_1,
     "health-range": health_range,
     "three-people": three_people,
+    "sum-over-people": sum_over_people,
     "chain-rule": lambda _: derivation.chain_rule(),
     "spike-rate": lambda _: derivation.spike_rate(),
     "density-rate": lambda _: derivation.density_rate(),
     "force-inputs": force_inputs,
     "approach": approach,
+    "determinant": determinant,
     "parameters": lambda model: Observed(
         ", ".join(model.parameters), "These are all the rates in (11)."
     ),

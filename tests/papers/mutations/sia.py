@@ -4,7 +4,7 @@ from dataclasses import replace
 from unittest import mock
 
 from hivlib import Flow
-from hivlib.papers.sia import quantities
+from hivlib.papers.sia import derivation, quantities
 from hivlib.papers.sia.individuals import individual_model, potential
 from hivlib.spatial.kinetic import solve_kinetic
 
@@ -26,6 +26,15 @@ def mutants(model):
     changes = {"PEOPLE": people, "potential": tilted, "solve_kinetic": without_contact}
     with mock.patch.multiple(quantities, REPLICATES=(1, 1, 1, 1), **changes):
         yield model
+
+    # Infected people can be infected again, and the force acts on everyone in the same way.
+    weights = quantities.WEIGHTS | {"psi": {"S": 1, "I": 1, "A": 0}}
+    places = ("Definition 1, equal health", "Definition 1, I and A", "Mean field, convolution")
+    with (
+        mock.patch.object(quantities, "WEIGHTS", weights),
+        mock.patch.object(derivation, "VELOCITY", derivation.VELOCITY.subs(derivation.psi, 1)),
+    ):
+        yield model.replace(claims=[claim for claim in model.claims if claim["where"] in places])
 
     # With births and enough deaths, the infection ends and no total is conserved.
     deaths = [Flow(source=state, rate=f"2*{state}") for state in model.states]
