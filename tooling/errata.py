@@ -20,8 +20,8 @@ def headline(ledger: Ledger) -> str:
     grave, result, typing = (severities.count(severity) for severity in SEVERITIES)
     return (
         f"We report **{len(severities)} findings**. Of these, {grave} change a conclusion, "
-        f"{result} are errors in a step or a formula that change no conclusion, and {typing} are "
-        "typing errors."
+        f"{result} are errors in a formula or gaps in a proof that change no conclusion, and "
+        f"{typing} are typing errors."
     )
 
 

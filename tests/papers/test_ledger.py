@@ -11,6 +11,7 @@ import pytest
 
 import hivlib
 from hivlib.claims import judge
+from hivlib.claims.global_check import GlobalCheck
 from hivlib.claims.numbers import read_number
 from hivlib.claims.parts import Parts
 from hivlib.claims.request import INEQUALITY
@@ -84,6 +85,17 @@ def test_entries_explain_themselves(key):
             assert entry.basis != "sampled", entry.where
 
 
+@each_paper
+def test_no_two_results_make_the_same_check(key):
+    words = {"where", "also", "about", "kind", "note", "assumes", "cause", "consequence"}
+    checks = [
+        json.dumps({name: claim[name] for name in claim.keys() - words}, sort_keys=True)
+        for claim in hivlib.load(key).claims
+        if claim.get("expected") != "unreadable" and claim.get("basis") != "input"
+    ]
+    assert len(set(checks)) == len(checks)
+
+
 def alterations(printed, alter):
     """Copies of `printed`, each with one piece changed."""
     if isinstance(printed, str):
@@ -129,6 +141,12 @@ def test_altering_any_printed_piece_flips_its_verdict(key, monkeypatch):
         if entry.verdict not in ("reproduced", "reconstructed"):
             continue
         for _, check in claim.check.checks:
+            if isinstance(check, GlobalCheck):  # its words cannot be negated, so we swap the point
+                other = "endemic" if check.place == "disease-free" else "disease-free"
+                (flipped,) = judge(key, [replace(claim, check=replace(check, place=other))])
+                # Below the threshold there is no endemic point, so there is nothing to refute.
+                assert flipped.verdict in ("differs", "undecided"), claim.where
+                continue
             for printed in alterations(check.printed, lambda x, check=check: alter(check, x)):
                 slip = replace(check, request=replace(check.request, printed=printed))
                 (flipped,) = judge(key, [replace(claim, check=Parts((("", slip),)))])

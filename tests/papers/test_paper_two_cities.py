@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import hivlib
-from hivlib.papers.two_cities import figures
+from hivlib.papers.two_cities import figures, quantities
 
 MODEL = hivlib.load("two_cities")
 LOWERED = MODEL.scenario("Figures 4 and 5")
@@ -48,6 +48,34 @@ def test_risky_journeys_break_the_symmetry():
         growth = np.linalg.eigvals(np.transpose(columns) * 1e20).real.max()
         stability[round(point["Ia"] - point["Ib"])] = (point.stability, growth < 0)
     assert stability == {-74: ("stable", True), 0: ("unstable", False), 74: ("stable", True)}
+
+
+def test_risky_journeys_need_a_negative_flow_and_the_papers_values_do_not():
+    def shares(model):
+        return [model.values["gamma"] * max(x["Ia"], x["Ib"]) for x in model.equilibria()]
+
+    assert [share <= 1 for share in shares(MODEL)] == [True, True]
+    risky = MODEL.with_values(beta=1e-5, gamma=0.1)
+    assert [share <= 1 for share in shares(risky)] == [True, False, False, False]
+
+
+def test_the_proof_of_equal_cities_fails_without_travel():
+    isolated = MODEL.replace(flows=[flow for flow in MODEL.flows if "alpha" not in flow.rate])
+    assert quantities.unequal_equilibria(isolated).value == "at least one"
+
+
+@pytest.mark.parametrize("start", [(136_000, 8000, 0, 0), (0, 0, 136_000, 8000), (1, 1, 1, 1)])
+def test_the_starts_that_the_global_proof_names_stay_non_negative_and_lose_hiv(start):
+    model = LOWERED.with_values(**dict(zip(("Sa", "Ia", "Sb", "Ib"), start, strict=True)))
+    assert model.values["gamma"] * (start[1] + start[3]) <= 1
+    run = model.simulate(np.linspace(0, 50, 501))
+    assert (run.values[1:] > 0).all()
+    assert (np.diff(run["Ia + Ib"]) < 0).all()
+
+
+def test_the_equations_can_make_s_negative_when_r0_is_below_one():
+    model = LOWERED.with_values(Sa=0, Sb=136_000, Ib=100_000)
+    assert model.simulate([0.1]).final["Sa"] < 0
 
 
 def test_the_drawn_trough():

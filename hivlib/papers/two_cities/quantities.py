@@ -1,7 +1,9 @@
 """Our side of the claims about the blocks A and B, into which this paper cuts its Jacobian."""
 
-from functools import cache
+from functools import cache, partial
+from itertools import permutations
 
+import numpy as np
 import sympy
 
 from hivlib import analysis
@@ -12,6 +14,9 @@ from hivlib.model import Model
 
 LAMBDA = sympy.Symbol("lambda")
 TWINS = {"Sb": "Sa", "Ib": "Ia", "Ab": "Aa"}
+CITIES = (sympy.symbols("Sa Ia Aa"), sympy.symbols("Sb Ib Ab"))
+ZERO, ONE = sympy.S.Zero, sympy.S.One
+at_least = partial(Inequality, is_strict=False)
 
 
 @cache
@@ -71,17 +76,16 @@ def two_roots(model: Model, sign: int) -> dict[str, sympy.Expr]:
 def endemic_below_threshold(model: Model) -> Observed:
     """Two signs rule out every endemic equilibrium, also one with unequal cities."""
     Sa, Sb = sympy.symbols("Sa Sb")
-    zero = sympy.S.Zero
     rate, full = model.equations, analysis.disease_free_formula(model)["Sa"]
     steps = [
-        Inequality(zero, rate[larger.name]).follows_from(
-            [Inequality(larger, full, is_strict=False), Inequality(larger, other, is_strict=False)]
+        Inequality(ZERO, rate[larger.name]).follows_from(
+            [at_least(larger, full), at_least(larger, other)]
         )
         for larger, other in ((Sa, Sb), (Sb, Sa))
     ]
-    below = Inequality(sympy.S.One, model.r0_formula(), is_strict=False)
+    below = at_least(ONE, model.r0_formula())
     conditions = [Inequality(full, Sa), Inequality(full, Sb), below]
-    steps.append(Inequality(zero, rate["Ia"] + rate["Ib"]).follows_from(conditions))
+    steps.append(Inequality(ZERO, rate["Ia"] + rate["Ib"]).follows_from(conditions))
     if not all(steps):
         if model.r0() <= 1 and any(point.kind == "endemic" for point in model.equilibria()):
             return Observed("at least one", "We find it at the model's values.")
@@ -93,6 +97,70 @@ def endemic_below_threshold(model: Model) -> Observed:
     return Observed("none", evidence, "proved")
 
 
+def unequal_equilibria(model: Model) -> Observed:
+    """The equilibria at which the cities differ, among those with gamma*I <= 1 in both."""
+    rate = dict(zip(model.system.state_symbols, model.system.rhs, strict=True))
+    alpha, beta, gamma = sympy.symbols("alpha beta gamma")
+    steps = []
+    # S, I and A belong to one city, and s, i and a to the other.
+    for (S, I, A), (s, i, a) in permutations(CITIES):
+        more, share = Inequality(I, i), at_least(ONE, gamma * i)
+        totals = Inequality(rate[s] + rate[i], rate[S] + rate[I])
+        growth = Inequality(rate[i] / i, rate[I] / I)
+        steps += [
+            # A state that is zero rises, unless the cities have no infection.
+            Inequality(rate[S].subs(S, 0), ZERO).follows_from([share]),
+            Inequality(rate[i].subs(i, 0), ZERO).follows_from([]),
+            # I = i gives S = s and A = a.
+            Inequality((rate[s] + rate[i] - rate[S] - rate[I]).subs(i, I), ZERO).follows_from(
+                [Inequality(S, s)]
+            ),
+            Inequality(rate[a].subs(i, I), rate[A]).follows_from([Inequality(A, a)]),
+            # I > i leaves three cases, and in each of them two rates cannot both be zero.
+            totals.follows_from([more, at_least(S, s)]),
+            growth.follows_from([more, Inequality(s, S), at_least(beta, gamma * alpha)]),
+            Inequality(rate[S], rate[s]).follows_from(
+                [more, Inequality(s, S), Inequality(gamma * alpha, beta), share]
+            ),
+        ]
+    if not all(steps):
+        for point in model.equilibria():
+            cities = np.reshape(list(point.state.values()), (2, 3))
+            if not np.allclose(*cities) and model.values["gamma"] * cities[:, 1].max() <= 1:
+                return Observed("at least one", "We find it at the model's values.")
+        raise SolveError("our argument for equal cities does not fit this model")
+    evidence = (
+        "Suppose that Ia > Ib. If Sa >= Sb, then (Sa + Ia)' < (Sb + Ib)'. If Sa < Sb and "
+        "beta >= gamma*alpha, then Ia'/Ia < Ib'/Ib. In the remaining case, gamma*Ib <= 1 gives "
+        "Sa' > Sb'. So no such state is an equilibrium. Equal I also gives equal S and equal A."
+    )
+    return Observed("none", evidence, "proved")
+
+
+def course_below_threshold(model: Model) -> Observed:
+    """What happens when R0 < 1, to each solution in which no state ever becomes negative."""
+    rate = dict(zip(model.system.state_symbols, model.system.rhs, strict=True))
+    d, theta, nu = sympy.symbols("d theta nu")
+    full, steps = analysis.disease_free_formula(model)["Sa"], []
+    for (S, I, A), (s, i, _) in permutations(CITIES):
+        growth = (d + theta) * (model.r0_formula() * S / full - 1)
+        steps += [
+            at_least(d * (full - S), rate[S]).follows_from([at_least(S, s)]),
+            at_least(growth * (I + i), rate[I] + rate[i]).follows_from([at_least(S, s)]),
+            at_least(theta * I - nu * A, rate[A]).follows_from([]),
+        ]
+    if not all(steps):
+        if model.r0() < 1 and any(point.kind == "endemic" for point in model.equilibria()):
+            return Observed("HIV can stay", "We find an endemic equilibrium at the model's values.")
+        raise SolveError("our bound on the infection does not fit this model")
+    evidence = (
+        "Let M be the larger of Sa and Sb. Then M' <= b - d*M, so M is at most b/d in the limit. "
+        "The growth rate of Ia + Ib is at most (d + theta)*(R0*M*d/b - 1), which therefore "
+        "becomes and stays negative. So I tends to zero in both cities, and then A does too."
+    )
+    return Observed("HIV disappears", evidence, "proved")
+
+
 QUANTITIES = {
     "form": form,
     "determinants": determinants,
@@ -102,4 +170,6 @@ QUANTITIES = {
     "roots_of_sum": lambda model: two_roots(model, 1),
     "roots_of_difference": lambda model: two_roots(model, -1),
     "endemic_below_threshold": endemic_below_threshold,
+    "unequal_equilibria": unequal_equilibria,
+    "course_below_threshold": course_below_threshold,
 }

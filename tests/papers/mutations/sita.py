@@ -7,6 +7,12 @@ CANNOT_FLIP = {}
 
 def mutants(model):
     births, infection, *others = model.flows
+    # Births that rise with S, and infection that saturates, make E2 an unstable spiral.
+    crowded = replace(births, rate="mu*S + S*(1 - mu*S/Lambda)/10")
+    saturating = replace(infection, rate=f"3*({infection.rate})/(1 + S/5)")
+    yield model.replace(flows=[crowded, saturating, *others])
+    weaker = replace(infection, rate=f"({infection.rate})/30")
+    yield model.replace(flows=[births, weaker, *others])
     doubled = [replace(flow, rate=f"2*({flow.rate})") for flow in model.flows]
     stronger = replace(infection, rate=f"30*({infection.rate})")
     yield model.replace(flows=[births, stronger, *doubled[2:]])

@@ -2,12 +2,7 @@ from dataclasses import replace
 
 from hivlib import Flow
 
-ALGEBRA = "It is algebra on the paper's own letters, and holds for any matrix of this shape."
-CANNOT_FLIP = {
-    "J(P*), quadratic": ALGEBRA,
-    "J(P*), sum of roots": ALGEBRA,
-    "J(P*), product of roots": ALGEBRA,
-}
+CANNOT_FLIP = {}
 
 
 def changed(model, old, new):
@@ -26,11 +21,14 @@ def mutants(model):
     yield changed(model, "beta*", "beta/300*")
 
     unequal = changed(model, "alpha*Ib", "2*alpha*Ib")
-    yield only(unequal, "J(P0), form", "J(P*), form", "J(P0), determinant")
+    yield only(unequal, "J(P0), form", "J(P0), determinant")
 
     # Susceptible people who multiply make the trace of each block positive.
     growing = changed(model, "d*S", "-1000*d*S")
     yield only(growing, "P*, signs for the sum", "P*, signs for the difference")
+
+    # Travellers who go to the city with more infectious people drive the cities apart.
+    yield only(changed(model, "alpha*I", "-30*alpha*I"), "P*, above threshold")
 
     isolated = model.replace(flows=[flow for flow in model.flows if "alpha" not in flow.rate])
     yield only(isolated, "Conclusion, travel")
@@ -38,4 +36,5 @@ def mutants(model):
     # Infection that speeds up with prevalence gives endemic equilibria below the threshold.
     faster = Flow(source="Sa", target="Ia", rate="Sa*Ia^2")
     backward = isolated.replace(flows=[*isolated.flows, faster]).with_values(beta=1e-6)
-    yield only(backward, "Equilibria, uniqueness", "Conclusion 2, below threshold")
+    places = "Equilibria, uniqueness", "Conclusion 2, below threshold", "Conclusion 3, free of HIV"
+    yield only(backward, *places)
