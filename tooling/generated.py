@@ -64,8 +64,8 @@ class Parts:
         held = counts["reproduced"] + counts["reconstructed"]
         return (
             f"We checked **{held + counts['differs'] + counts['undecided']} claims**, and {held} "
-            f"of them hold. For {counts['reconstructed']} of those we had to supply a missing "
-            f"input. {headline(self._ledger)}"
+            f"of them hold. For {counts['reconstructed']} of those we had to supply an input "
+            f"or a reading. {headline(self._ledger)}"
         )
 
     def errata(self) -> str:

@@ -22,17 +22,17 @@ def scalings(expression: sympy.Expr) -> list[dict[sympy.Symbol, int]]:
     if not np.any(own):
         return []
     rows = np.array([own, *(row for row in level if np.any(row))])
-    is_free = ~rows[1:].any(axis=0) & np.isin(abs(rows[0]), (1, 1 / 2, 1 / 3))
-    if is_free.any():
-        return [{symbols[x]: round(1 / own[x])} for x in np.flatnonzero(is_free)]
+    is_single = ~rows[1:].any(axis=0) & (rows[0] != 0)
+    if (is_whole := is_single & np.isin(abs(rows[0]), (1, 1 / 2, 1 / 3))).any():
+        return [{symbols[x]: round(1 / rows[0, x])} for x in np.flatnonzero(is_whole)]
     # Each power is the difference of two whole numbers, whose sum we make small. The costs differ
     # a little, so that the answer does not depend on how the solver breaks a tie.
     wanted, count = np.eye(len(rows))[0], 2 * len(symbols)
     rule = LinearConstraint(np.hstack([rows, -rows]), wanted, wanted)
     costs = 1 + np.sqrt(np.arange(count) + 2) / 100
     found = milp(costs, constraints=rule, integrality=np.ones(count), bounds=(0, MAX_POWER))
-    if not found.success:
-        return []
+    if not found.success:  # as for the square of R0, which needs the root of t
+        return [{symbols[x]: 1 / sympy.Rational(rows[0, x])} for x in np.flatnonzero(is_single)]
     powers = np.subtract(*np.split(found.x.round().astype(int), 2)).tolist()
     return [{symbol: power for symbol, power in zip(symbols, powers, strict=True) if power}]
 

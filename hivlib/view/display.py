@@ -71,7 +71,7 @@ def caption(figure: Any, text: str, *, paper: str = "") -> None:
 
     `paper="Figure 2"` says that the figure redraws the one with that number in the paper.
     """
-    title = f"{paper} of the paper, redrawn." if paper else "Our figure."
+    title = f"{paper} of the paper, rebuilt from its text." if paper else "Our figure."
     bundle = figure._repr_mimebundle_()
     page = bundle["text/html"]
     opened = page.removesuffix("</figure>") if page.endswith("</figure>") else f"<figure>{page}"

@@ -8,6 +8,7 @@ from functools import cache
 from pathlib import Path
 
 import pytest
+from hivlib.claims.global_check import GlobalCheck
 
 import hivlib
 from hivlib.claims import judge
@@ -16,6 +17,8 @@ from hivlib.claims.request import INEQUALITY
 from hivlib.claims.whole_claim import Parts
 from hivlib.cli import main
 from hivlib.papers.verification import claims_of
+from tooling import ROOT
+from tooling.errata import errata
 
 # Numbered equations, figures and tables, counted in the papers.
 NUMBERED = {
@@ -54,6 +57,14 @@ def test_every_released_anchor_still_exists(key):
     assert len(set(anchors)) == len(anchors)
 
 
+def test_every_released_label_of_the_errata_has_one_target():
+    ledgers = {key: claims_and_ledger(key)[1] for key in hivlib.papers.KEYS}
+    page = errata(ledgers) + (ROOT / "book" / "errata.md").read_text(encoding="utf-8")
+    labels = re.findall(r"^\((finding-.+)\)=$", page, re.M)
+    assert set(CITED["errata"]) <= set(labels)
+    assert len(set(labels)) == len(labels)
+
+
 @pytest.mark.parametrize("key", NUMBERED)
 def test_everything_numbered_has_an_entry(key):
     places = [x for claim in claims_and_ledger(key)[0] for x in (claim.where, *claim.also)]
@@ -72,6 +83,17 @@ def test_entries_explain_themselves(key):
             assert all(explanation) and entry.computed, entry.where
         if entry.kind == "formula":
             assert entry.basis != "sampled", entry.where
+
+
+@each_paper
+def test_no_two_results_make_the_same_check(key):
+    words = {"where", "also", "about", "kind", "note", "assumes", "cause", "consequence"}
+    checks = [
+        json.dumps({name: claim[name] for name in claim.keys() - words}, sort_keys=True)
+        for claim in hivlib.load(key).claims
+        if claim.get("expected") != "unreadable" and claim.get("basis") != "input"
+    ]
+    assert len(set(checks)) == len(checks)
 
 
 def alterations(printed, alter):
@@ -119,6 +141,12 @@ def test_altering_any_printed_piece_flips_its_verdict(key, monkeypatch):
         if entry.verdict not in ("reproduced", "reconstructed"):
             continue
         for _, check in claim.check.checks:
+            if isinstance(check, GlobalCheck):  # its words cannot be negated, so we swap the point
+                other = "endemic" if check.place == "disease-free" else "disease-free"
+                (flipped,) = judge(key, [replace(claim, check=replace(check, place=other))])
+                # Below the threshold there is no endemic point, so there is nothing to refute.
+                assert flipped.verdict in ("differs", "undecided"), claim.where
+                continue
             for printed in alterations(check.printed, lambda x, check=check: alter(check, x)):
                 slip = replace(check, request=replace(check.request, printed=printed))
                 (flipped,) = judge(key, [replace(claim, check=Parts((("", slip),)))])
