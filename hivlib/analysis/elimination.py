@@ -20,6 +20,7 @@ from hivlib.errors import NoClosedFormError
 
 LONG = 500  # operations in a formula
 MAX_TERMS = 5000  # of a polynomial
+MAX_BASIS = 60  # terms, in equations with parameters, from which we compute a Gröbner basis
 
 
 @dataclass(frozen=True)
@@ -122,9 +123,6 @@ def _cannot_vanish(factor: Polynomial, problem: _Problem) -> bool:
 
 
 def _open_factors(polynomial: Polynomial, problem: _Problem) -> list[Polynomial]:
-    for known in problem.nonzero:  # clearing denominators keeps bringing these back
-        while polynomial and not (divided := polynomial.div(known))[1]:
-            polynomial = divided[0]
     return [factor for factor in _factors(polynomial) if not _cannot_vanish(factor, problem)]
 
 
@@ -198,6 +196,8 @@ def _finish(problem: _Problem) -> Iterator[Case]:
         yield Case(steps, roots, free, [polynomial.as_expr() for polynomial in problem.nonzero])
     elif problem.is_reduced:
         raise NoClosedFormError("elimination left equations in several unknowns")
+    elif problem.ring.ngens > problem.count and sum(map(len, problem.equations)) > MAX_BASIS:
+        raise NoClosedFormError("elimination left long equations in several unknowns")
     else:
         basis = groebner(list(problem.equations), problem.ring)
         yield from _solve(replace(problem, equations=tuple(basis), is_reduced=True))

@@ -20,7 +20,7 @@ from hivlib.analysis.disease_free import disease_free_state, in_shares, initial_
 from hivlib.analysis.elimination import factored, solve_cases, with_shared_rates_named
 from hivlib.analysis.exact_points import Found, exact_points
 from hivlib.analysis.rate_terms import balance, gains_and_losses, values_at
-from hivlib.analysis.rewritten_models import without_time
+from hivlib.analysis.rewritten_models import rewritten, without_time
 from hivlib.analysis.search import search_points
 from hivlib.analysis.stability import classify, spectrum
 from hivlib.analysis.time_limit import SECONDS, cached, within
@@ -152,6 +152,19 @@ def equilibria(model: Model) -> Equilibria:
 def disease_free_point(model: Model) -> Equilibrium | None:
     """The disease-free equilibrium without a search for the others; None if it is not at rest."""
     return point_at(model, disease_free_state(model))
+
+
+def negative_equilibria(model: Model) -> list[Equilibrium]:
+    """Those at which the states that infection fills are negative, as they are below a threshold."""
+    model = without_time(model)
+    healthy = disease_free_state(model)
+    signs = np.array([1 if size else -1 for size in healthy.values()])
+    resting = with_counts_stopped(model, running_counts(model)).with_values(**healthy)
+    mirror = {x: int(sign) * x for x, sign in zip(model.system.state_symbols, signs, strict=True)}
+    rates = (int(sign) * x.xreplace(mirror) for x, sign in zip(resting.system.rhs, signs, strict=True))
+    states = (x.state * signs for x in _points(rewritten(resting, rhs=tuple(rates)), healthy)[0])
+    points = (dict(zip(healthy, x.tolist(), strict=True)) for x in states if x.min() < 0)
+    return list(filter(None, (point_at(model, x) for x in points)))
 
 
 def point_at(model: Model, state: Mapping[str, float]) -> Equilibrium | None:

@@ -86,7 +86,10 @@ class Comparison:
             for path, text, ours in rows
         ]
         name = self.values_name if side.is_own else ""
-        return compare_formulas(pairs, with_starts(side.full), name, side.region, self.explain)
+        names = sympy.Tuple(*(x for pair in pairs for x in (pair.theirs, pair.ours))).free_symbols
+        needs_no_state = side.place.kind == "any" and names.isdisjoint(side.model.system.state_symbols)
+        region = side.parameter_region if needs_no_state else side.region
+        return compare_formulas(pairs, with_starts(side.full), name, region, self.explain)
 
     def _bounded(self, rows: list[Row], side: InNumbers) -> Finding:
         pieces = []

@@ -14,7 +14,7 @@ from hivlib import analysis
 from hivlib.analysis.conservation import running_counts
 from hivlib.analysis.conventions import Convention
 from hivlib.analysis.disease_free import in_shares
-from hivlib.analysis.equilibria import disease_free_point, point_at
+from hivlib.analysis.equilibria import disease_free_point, negative_equilibria
 from hivlib.analysis.polynomials import factored
 from hivlib.analysis.r0_formula import symbolic_matrices
 from hivlib.analysis.regions import Region
@@ -142,24 +142,12 @@ class InNumbers:
             return self.points.endemic if kind == "endemic" else self.points.disease_free
         if position and max(position, self.place.among) <= len(alike):
             return alike[position - 1]
-        if self.reading.is_signed and len(signed := self._signed_points()) == 1:
+        if self.reading.is_signed and len(signed := negative_equilibria(self.model)) == 1:
             return signed[0]
         found = f"{len(alike)} {kind} equilibria were" if alike else f"no {kind} equilibrium was"
         if not self.points.complete:
             raise SolveError(f"{found} found, but by a search that can miss one")
         raise AbsentError(f"{found} found at these values")
-
-    def _signed_points(self) -> list[analysis.Equilibrium]:
-        """Where the formulas for an endemic point lead, when they give a negative state."""
-        found = []
-        for formulas in self.in_symbols.formulas("endemic"):
-            exact = (sympy.S(x).xreplace(self.model.exact_values()) for x in formulas.values())
-            values = evaluate_all(exact, {})
-            if np.isfinite(values).all() and values.min() < 0:
-                found.append(
-                    point_at(self.model, dict(zip(formulas, values.tolist(), strict=True)))
-                )
-        return list(filter(None, found))
 
     @cached_property
     def generation(self) -> analysis.NextGeneration:

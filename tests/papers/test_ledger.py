@@ -8,11 +8,11 @@ from functools import cache
 from pathlib import Path
 
 import pytest
-from hivlib.claims.global_check import GlobalCheck
 
 import hivlib
 from hivlib.claims import judge
 from hivlib.claims.numbers import read_number
+from hivlib.claims.our_side import Place
 from hivlib.claims.request import INEQUALITY
 from hivlib.claims.whole_claim import Parts
 from hivlib.cli import main
@@ -114,13 +114,15 @@ def alter(check, text):
     """A small slip: two units in the last digit, one part in a thousand, or a negation."""
     if found := INEQUALITY.fullmatch(text):
         return ("<" if found[1][0] == ">" else ">") + found[2]
+    if check.comparison.row.is_statement and text.isdigit():
+        return str(int(text) + 1)
     if check.request.is_formula:
         return f"1.001*({text}) + 1e-9"
     try:
         number = read_number(text)
     except hivlib.InputError:
         return f"not {text}"
-    tolerance = 3 * (check.rule.tolerance or 0)
+    tolerance = 3 * (check.comparison.rule.tolerance or 0)
     if number.value == float("inf"):
         return "1e9"
     if not number.unit:
@@ -141,14 +143,15 @@ def test_altering_any_printed_piece_flips_its_verdict(key, monkeypatch):
         if entry.verdict not in ("reproduced", "reconstructed"):
             continue
         for _, check in claim.check.checks:
-            if isinstance(check, GlobalCheck):  # its words cannot be negated, so we swap the point
-                other = "endemic" if check.place == "disease-free" else "disease-free"
-                (flipped,) = judge(key, [replace(claim, check=replace(check, place=other))])
-                # Below the threshold there is no endemic point, so there is nothing to refute.
-                assert flipped.verdict in ("differs", "undecided"), claim.where
+            if check.comparison.row.needs_proof:  # its words cannot be negated, so we swap the point
+                place = check.side.place
+                other = Place("endemic" if place.is_disease_free else "disease-free")
+                (flipped,) = judge(key, [replace(claim, check=check.at(other))])
+                assert flipped.verdict == "differs", claim.where
                 continue
             for printed in alterations(check.printed, lambda x, check=check: alter(check, x)):
-                slip = replace(check, request=replace(check.request, printed=printed))
+                request = replace(check.request, printed=printed)
+                slip = replace(check, comparison=replace(check.comparison, request=request))
                 (flipped,) = judge(key, [replace(claim, check=Parts((("", slip),)))])
                 assert flipped.verdict == "differs", (claim.where, printed)
                 altered += 1
