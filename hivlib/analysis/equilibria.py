@@ -155,13 +155,15 @@ def disease_free_point(model: Model) -> Equilibrium | None:
 
 
 def negative_equilibria(model: Model) -> list[Equilibrium]:
-    """Those at which the states that infection fills are negative, as they are below a threshold."""
+    """Those at which the states that infection fills are negative, as below a threshold."""
     model = without_time(model)
     healthy = disease_free_state(model)
     signs = np.array([1 if size else -1 for size in healthy.values()])
     resting = with_counts_stopped(model, running_counts(model)).with_values(**healthy)
     mirror = {x: int(sign) * x for x, sign in zip(model.system.state_symbols, signs, strict=True)}
-    rates = (int(sign) * x.xreplace(mirror) for x, sign in zip(resting.system.rhs, signs, strict=True))
+    rates = (
+        int(sign) * x.xreplace(mirror) for x, sign in zip(resting.system.rhs, signs, strict=True)
+    )
     states = (x.state * signs for x in _points(rewritten(resting, rhs=tuple(rates)), healthy)[0])
     points = (dict(zip(healthy, x.tolist(), strict=True)) for x in states if x.min() < 0)
     return list(filter(None, (point_at(model, x) for x in points)))

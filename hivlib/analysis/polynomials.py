@@ -106,7 +106,7 @@ class Ring:
             base, power = _as_power(node)
             factor = self.ratio(base) if power > 0 else self.whole(1) / self.ratio(base)
             factors = [factor] * abs(power)
-        return math.prod(factors, start=self.whole(1))  # type: ignore[call-overload]
+        return math.prod(factors, start=self.whole(1))
 
     def expression(self, polynomial: Polynomial) -> sympy.Expr:
         """The polynomial, multiplied out."""

@@ -1,6 +1,5 @@
 """R0 as a number, by the next-generation method: the spectral radius of F V⁻¹."""
 
-import json
 import math
 from dataclasses import dataclass
 from functools import lru_cache
@@ -115,9 +114,10 @@ def require_all_carriers(model: Model) -> None:
     loop = dict(zip(model.states, connected_components(feeds, connection="strong")[1], strict=True))
     carriers = [x for x in loop if loop[x] in map(loop.get, model.infected) and not values[x]]
     if missing := [name for name in carriers if name not in model.infected]:
+        verb, listed = "carry" if missing[1:] else "carries", '", "'.join(carriers)
         raise MissingCarrierError(
-            f"{' and '.join(missing)} {'carry' if missing[1:] else 'carries'} infection too, and R0 "
-            f"would be wrong without that; write infected = {json.dumps(carriers, ensure_ascii=False)}"
+            f"{' and '.join(missing)} {verb} infection too, and R0 would be wrong without that; "
+            f'write infected = ["{listed}"]'
         )
 
 

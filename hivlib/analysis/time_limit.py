@@ -18,7 +18,7 @@ Result = TypeVar("Result")
 # Every limit, in seconds of processor time. docs/limits.md says what each is for.
 SECONDS: dict[str, float] = {
     "formula": 5,
-    "exact equilibria": 5,
+    "exact equilibria": 10,
     "long formula": 10,
     "proof": 30,
     "counterexample": 60,

@@ -83,7 +83,7 @@ def _needed(bounds: list[Condition]) -> list[Condition]:
 @cached
 def threshold_bounds(model: Model, uses_r0: bool) -> list[Condition]:
     """That the disease-free state keeps its people, and that R0 is defined if a claim needs it."""
-    found, states = [], model.system.state_symbols
+    found, states = list[Condition](), model.system.state_symbols
     with suppress(HivlibError):
         found += map(Condition, analysis.disease_free_formula(model).values())
         if uses_r0:

@@ -160,6 +160,11 @@ def mapped(change: Callable[[Any], Any], pieces: Any) -> Any:
     return change(pieces)
 
 
+def absence(printed: Printed, absent: AbsentError) -> Finding:
+    """For a claim about something that the model does not have."""
+    return finding_of([Piece((), False, as_text(printed), str(absent))], tolerance="")
+
+
 def as_text(printed: Printed) -> str:
     """The printed side alone, for when the model has nothing to set beside it."""
     return listed([(path, text) for path, text, _ in paired(printed, printed)])

@@ -10,9 +10,9 @@ import sympy
 from sympy import Expr, Symbol
 
 from hivlib.analysis.flows import new_infections
-from hivlib.analysis.regions import solved_for
+from hivlib.analysis.regions import Region, solved_for
 from hivlib.analysis.scaling import scalings
-from hivlib.analysis.signs import ZERO, Condition
+from hivlib.analysis.signs import POSITIVE, ZERO, Condition
 from hivlib.claims import bounds
 from hivlib.claims.bounds import Total
 from hivlib.errors import HivlibError, InputError, NoClosedFormError, quoted
@@ -54,7 +54,7 @@ class Domain:
 
     @classmethod
     def read(cls, model: Model, given: Sequence[str], parse: Callable[[str], Expr]) -> "Domain":
-        conditions = []
+        conditions: list[Condition] = []
         for text in given:
             first, *rest = _RELATION.split(normalize(text))
             if not rest:
@@ -86,7 +86,8 @@ class Domain:
 
     @property
     def uses_r0(self) -> bool:
-        return any(R0 in x.symbols for x in (*self.equalities, *self.inequalities))
+        is_named = any(R0 in x.symbols for x in (*self.equalities, *self.inequalities))
+        return is_named and R0.name not in self.model.parameters  # which is then the model's own
 
     def is_about_states(self, condition: Condition) -> bool:
         states = self.model.system.state_symbols
@@ -100,7 +101,7 @@ class Domain:
             zeros = (name for name, value in self.model.parameters.items() if value == 0)
             fixed = dict.fromkeys(map(Symbol, zeros), sympy.S.Zero)
         for equality in (*self.equalities, *self.balances):
-            if R0 in equality.symbols:
+            if R0 in equality.symbols and self.uses_r0:
                 equality = equality.replaced({R0: self.model.r0_formula()})
             left, right, _ = equality.replaced(fixed)
             if left == right or sympy.expand(left - right) == 0:
@@ -137,7 +138,7 @@ class Domain:
         if not self.fixed_parameters:
             return model
         given = model.to_dict()
-        given = given["states"] | given["parameters"]  # as text, so that 1/3 stays exact
+        given = given["states"] | given.get("parameters", {})  # as text, so that 1/3 stays exact
         return self.simpler.with_values(**{x: given[x] for x in self.simpler.values})
 
     @cached_property
@@ -156,7 +157,7 @@ class Domain:
         if self.needs_threshold and self.model.infected:
             found += bounds.threshold_bounds(self.simpler, self.uses_r0)
         values = (x for x in self.fixed_parameters.values() if x.free_symbols)
-        return found + [Condition(x) for x in values if x.could_extract_minus_sign() or x.is_Add]
+        return found + [Condition(x) for x in values if Region().signs(x) != POSITIVE]
 
     @cached_property
     def state_bounds(self) -> list[Condition]:

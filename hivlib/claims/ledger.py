@@ -7,8 +7,8 @@ from dataclasses import dataclass, fields, is_dataclass
 from typing import Any, Protocol, runtime_checkable
 
 from hivlib.analysis.time_limit import time_factor, time_outs
-from hivlib.claims.comparison import Finding, as_text, finding_of
-from hivlib.claims.differences import Difference, Piece
+from hivlib.claims.comparison import Finding, absence, as_text
+from hivlib.claims.differences import Difference
 from hivlib.claims.facts import fact, joined
 from hivlib.claims.vocabulary import kind_of_place
 from hivlib.errors import AbsentError, InputError, SolveError, located, unknown_name
@@ -229,8 +229,7 @@ def _outcome(claim: Claim) -> tuple[Finding, str]:
     try:
         found = claim.check.run()
     except AbsentError as absent:
-        piece = Piece((), False, as_text(claim.check.printed), str(absent))
-        found = finding_of([piece], tolerance="")
+        found = absence(claim.check.printed, absent)
     except SolveError as failure:
         reason = fact("undecided", reason=str(failure))
         return Finding(False, as_text(claim.check.printed), "", reason, basis=""), "undecided"

@@ -87,7 +87,9 @@ class Comparison:
         ]
         name = self.values_name if side.is_own else ""
         names = sympy.Tuple(*(x for pair in pairs for x in (pair.theirs, pair.ours))).free_symbols
-        needs_no_state = side.place.kind == "any" and names.isdisjoint(side.model.system.state_symbols)
+        needs_no_state = side.place.kind == "any" and names.isdisjoint(
+            side.model.system.state_symbols
+        )
         region = side.parameter_region if needs_no_state else side.region
         return compare_formulas(pairs, with_starts(side.full), name, region, self.explain)
 

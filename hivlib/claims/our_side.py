@@ -167,7 +167,9 @@ class InNumbers:
         if not isinstance(piece, sympy.Basic):
             return piece
         piece = piece.xreplace(self.domain.fixed)
-        known: dict[Any, Any] = {R0: self.r0} if piece.has(R0) else {}
+        known: dict[Any, Any] = {}
+        if piece.has(R0) and R0.name not in self.full.parameters:
+            known[R0] = self.r0
         states = self.full.system.state_symbols
         stars = tuple(map(star, states))
         for names in [stars] if self.place.roams else [states, stars]:
@@ -265,12 +267,15 @@ class InSymbols(InNumbers):
             starts[first] = initial[first] + excess / total.coeff(first)
         return starts
 
+    def formula_of(self, condition: Condition) -> Condition:
+        return Condition(self.put(condition.larger), self.put(condition.smaller), condition.signs)
+
     def _in_formulas(self, conditions: Iterable[Condition]) -> list[Condition]:
         """An R0 that has no formula stays a letter."""
         found = []
         for condition in conditions:
             try:
-                found.append(Condition(*self.put(condition[:2]), condition.signs))
+                found.append(self.formula_of(condition))
             except NoClosedFormError:
                 if not self.domain.is_about_states(condition):
                     found.append(condition.replaced(self.domain.fixed))
@@ -334,9 +339,9 @@ def emptying_states(model: Model) -> dict[Symbol, Expr]:
     rates = dict(zip(model.system.state_symbols, model.system.rhs, strict=True))
     for state in [*rates] * 2:  # one may feed another
         rate = rates[state].xreplace(found)
-        if state not in found and rate.xreplace({state: sympy.S.Zero}) == 0:
-            if Region(may_vanish=rates).has_sign(factored(rate / state), NEGATIVE):
-                found[state] = sympy.S.Zero
+        is_closed = state not in found and rate.xreplace({state: sympy.S.Zero}) == 0
+        if is_closed and Region(may_vanish=rates).has_sign(factored(rate / state), NEGATIVE):
+            found[state] = sympy.S.Zero
     return found
 
 

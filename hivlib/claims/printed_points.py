@@ -14,19 +14,19 @@ from sympy import Expr, Symbol
 from hivlib import analysis
 from hivlib.analysis.conservation import running_counts
 from hivlib.analysis.polynomials import factored
-from hivlib.analysis.rate_terms import values_at
+from hivlib.analysis.rate_terms import names_of, values_at
 from hivlib.analysis.signs import ZERO
 from hivlib.claims.check import ModelCheck
-from hivlib.claims.comparison import Finding, finding_of
+from hivlib.claims.comparison import Finding, Row, finding_of
 from hivlib.claims.differences import Piece
-from hivlib.claims.domain import star
 from hivlib.claims.facts import fact, joined
 from hivlib.claims.formulas import SHORT
-from hivlib.claims.numbers import compare_numbers, read_number
+from hivlib.claims.numbers import PrintedNumber, compare_numbers, read_number
 from hivlib.claims.our_side import InNumbers, Place, with_starts
 from hivlib.claims.usual_readings import remark, under
-from hivlib.errors import HivlibError, NoClosedFormError, SolveError
+from hivlib.errors import HivlibError, SolveError
 from hivlib.model.numeric import evaluate_all, evaluate_matrix, jacobian_of
+from hivlib.model.system import dependency_order
 
 
 def printed_points(checks: Sequence[ModelCheck]) -> list["PrintedPoint"]:
@@ -58,34 +58,37 @@ class PrintedPoint:
         return under(self._first.side, way).at(Place())
 
     @cached_property
+    def _rates(self) -> dict[str, Expr]:
+        model, counts = self._side.model, running_counts(self._side.model)
+        return {f"{x}'": rate for x, rate in model.equations.items() if x not in counts}
+
+    @cached_property
     def _equations(self) -> dict[str, Expr]:
         """What must be zero: each rate, and the change in each total that is conserved."""
-        model, side = self._side.model, self._side.in_symbols
-        counts = running_counts(model)
-        found = {f"{x}'": rate for x, rate in model.equations.items() if x not in counts}
-        return found | {str(x): x - side.started(x) for x in analysis.conserved_totals(model)}
+        totals, side = analysis.conserved_totals(self._side.model), self._side.in_symbols
+        return self._rates | {str(total): total - side.started(total) for total in totals}
 
     @cached_property
     def _formulas(self) -> dict[Symbol, Expr]:
         """One formula may be written in terms of other states, whose own formulas we put in."""
-        side, states = self._side.in_symbols, list(self.checks)
+        side = self._side.in_symbols
         point = {x: side.put(y.request.theirs(y.printed)) for x, y in self.checks.items()}
-        for _ in states:
-            point = {x: formula.xreplace(point) for x, formula in point.items()}
-        if sympy.Tuple(*point.values()).has(*states, *map(star, states)):
-            raise NoClosedFormError("the formulas are written in terms of each other")
+        needs = {x.name: names_of(formula) for x, formula in point.items()}
+        for state in map(Symbol, dependency_order(needs, "the formulas")):
+            point[state] = point[state].xreplace(point)
         return point
+
+    @cached_property
+    def _numbers(self) -> list[PrintedNumber]:
+        return [read_number(self.checks[x].printed) for x in self._side.model.system.state_symbols]
 
     def residual(self) -> str:
         """The rates that are not zero at the point, by more than its rounding explains."""
         with suppress(HivlibError):
             is_formula = self._first.request.is_formula
             rates = self._residual_formulas() if is_formula else self._residual_numbers()
-            equations = [
-                sympy.Eq(Symbol(x), rate, evaluate=False)
-                for x, rate in rates.items()
-                if x.endswith("'")
-            ]
+            shown = {Symbol(name): x for name, x in rates.items() if name in self._rates}
+            equations = [sympy.Eq(name, rate, evaluate=False) for name, rate in shown.items()]
             return fact("residual", rates=equations) if equations else ""
         return ""
 
@@ -99,10 +102,7 @@ class PrintedPoint:
         return found
 
     def _residual_numbers(self) -> dict[str, Expr]:
-        numbers = [
-            read_number(self.checks[x].printed) for x in self._side.model.system.state_symbols
-        ]
-        point, units = np.array([(x.value.real, x.unit * bool(x.value)) for x in numbers]).T
+        point, units = np.array([(x.value.real, x.unit * bool(x.value)) for x in self._numbers]).T
         tolerance = self._first.comparison.rule.tolerance or 1e-12
         rates, slopes = self._at(point)
         is_moving = abs(rates) > abs(slopes) @ (units + tolerance * abs(point))
@@ -128,9 +128,8 @@ class PrintedPoint:
         else:
             point = self._nearest_solution()
             is_endemic = any(point[states.index(Symbol(x))] for x in model.infected)
-            rows = [
-                ((x.name,), self.checks[x].printed, y) for x, y in zip(states, point, strict=True)
-            ]
+            pairs = zip(states, point, strict=True)
+            rows: list[Row] = [((x.name,), self.checks[x].printed, ours) for x, ours in pairs]
             found = compare_numbers(rows, self._first.comparison.rule)
         place = self._first.request.place
         if place.position or is_endemic != (place.kind == "endemic"):
@@ -140,11 +139,8 @@ class PrintedPoint:
 
     def _nearest_solution(self) -> np.ndarray:
         """By Gauss and Newton from the printed point, whose zeros stay zero."""
-        model = self._side.model
-        printed = np.array(
-            [read_number(self.checks[x].printed).value.real for x in model.system.state_symbols]
-        )
-        point, moves = printed.copy(), printed != 0
+        point = np.array([number.value.real for number in self._numbers])
+        moves = point != 0
         for _ in range(20):
             rates, slopes = self._at(point)
             if not (np.isfinite(rates).all() and np.isfinite(slopes).all()):

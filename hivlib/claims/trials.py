@@ -53,7 +53,7 @@ def space_of(side: InSymbols, region: Region) -> Space:
     if isinstance(side, AtAnyEndemicPoint):
         centre |= {star(x).name: max(centre[x.name], small) for x in states}
     conditions = [x.replaced({start(y): y for y in states}) for x in region.conditions]
-    needs_r0 = any(R0 in x.symbols for x in conditions)
+    needs_r0 = side.domain.uses_r0 and any(R0 in x.symbols for x in conditions)
     return Space(Region(conditions), centre, partial(_completed, side, needs_r0))
 
 

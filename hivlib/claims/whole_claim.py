@@ -8,8 +8,7 @@ from functools import partial
 from typing import Any
 
 from hivlib.claims.check import Attempt, usual_or_other
-from hivlib.claims.comparison import Finding, Printed, as_text, combined, finding_of
-from hivlib.claims.differences import Piece
+from hivlib.claims.comparison import Finding, Printed, absence, combined
 from hivlib.claims.facts import fact, joined
 from hivlib.claims.our_side import InNumbers, Place
 from hivlib.claims.printed_points import PrintedPoint, printed_points
@@ -41,7 +40,7 @@ class Parts:
         try:
             found = usual_or_other(self._together, others)
         except AbsentError as absent:
-            found = finding_of([Piece((), False, as_text(self.printed), str(absent))], "")
+            found = absence(self.printed, absent)
         if found.holds:
             return found
         return replace(found, evidence=joined(found.evidence, *(x.residual() for x in points)))

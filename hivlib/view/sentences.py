@@ -22,8 +22,8 @@ SENTENCES = {
     # Numbers and formulas
     "labelled": "{label}: {evidence}",
     "number_differs": "The printed value is {printed} and ours is {ours}.",
-    "number_multiple": "The printed value is {printed} and ours is {ours}, which is {ratio} times the "
-    "printed value.",
+    "number_multiple": "The printed value is {printed} and ours is {ours}, which is {ratio} times "
+    "the printed value.",
     "number_ratio": "The printed value is {printed} and ours is {ours} (ratio {ratio}).",
     "one_is_infinite": "One is infinite and the other is not.",
     "forms_differ": "The printed form is {printed} and ours is {ours}.",
@@ -38,26 +38,27 @@ SENTENCES = {
     "sign_proved": "We proved the sign for all such values.",
     "undecided": "We could not decide this: {reason}.",
     "time_out": "One step ran out of time: {reason}. To allow more time, use --time-factor.",
-    "bounds": "We also suppose that {conditions: and }. Without that, a rate or a population of the "
-    "model would be negative.",
-    "balances": "We also suppose that {conditions: and }, as in the file, so that the population is "
-    "constant.",
+    "bounds": "We also suppose that {conditions: and }. Without that, a rate or a population of "
+    "the model would be negative.",
+    "balances": "We also suppose that {conditions: and }, as in the file, so that the population "
+    "is constant.",
     "flows": "We keep to the states with {conditions: and }, where no flow is negative.",
     "wherever": "No threshold is stated, so we read this as a claim about the endemic equilibrium "
     "wherever it exists.",
     # Readings
     "other_convention": "It would be right by another convention for R0, but the paper's other "
     "statements about R0 do not follow that one.",
-    "negative_point": "At these values the point has a negative state, so it describes no "
+    "negative_point": "The point can have a negative state here, and it then describes no "
     "population. It still solves the equations.",
     "other_solution": "This point solves the equations, although it is not the one that we list.",
-    "residual": "We put the printed point into the equations. It gives {rates: and }, and not zero.",
+    "residual": "We put the printed point into the equations. It gives {rates: and }, and not "
+    "zero.",
     "convention": "We use the paper's convention, which gives R0 when {name}.",
     "convention_values": "At the model's values, R0 is then {theirs:.4g}, and by our usual "
     "convention it is {ours:.4g}.",
     "usual_formula": "Our usual convention gives {formula}.",
     "constant_total": "This treats {names: and }, which never changes, as a constant.",
-    "known_totals": "This takes {totals: and }, as at the start.",
+    "known_totals": "We take the total as fixed, with {totals: and }.",
     "in_shares": "The states are shares of the changing population.",
     "other_equilibrium": "The model has more than one {kind} equilibrium. This holds for "
     "{kind}[{position}].",
@@ -70,6 +71,7 @@ SENTENCES = {
     "count_searched": "A numerical search finds no others.",
     "count_by_formulas": "We solved the equations in symbols, and found the sign of each solution.",
     "count_none": "At any endemic equilibrium, the equations would contradict the hypothesis.",
+    "count_by_attraction": "Every solution tends to the disease-free equilibrium.",
     "count_one": "With R0 > 1 an endemic equilibrium exists. The determinant of the Jacobian has "
     "the same sign at all of them, so there is only one.",
     "threshold_theorem": "A small infection grows if R0 > 1 and dies out if R0 < 1 (van den "
@@ -147,10 +149,10 @@ def _value(value: float | str) -> str:
 
 
 def _condition(condition: Condition) -> str:
-    """An upper bound is written after what it bounds, as in p < 1 and S ≤ N."""
+    """The smaller side comes first, as in p < 1, unless it is a number, as in R0 > 1."""
     left, right, signs = condition
     relation = {POSITIVE: ">", ZERO: "="}.get(signs, "≥")
-    if signs != ZERO and not right.is_number and (left.is_number or signs != POSITIVE):
+    if signs != ZERO and not right.is_number:
         left, right, relation = right, left, "<" if signs == POSITIVE else "≤"
     return f"{plain(left)} {relation} {plain(right)}"
 

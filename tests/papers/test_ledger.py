@@ -143,7 +143,9 @@ def test_altering_any_printed_piece_flips_its_verdict(key, monkeypatch):
         if entry.verdict not in ("reproduced", "reconstructed"):
             continue
         for _, check in claim.check.checks:
-            if check.comparison.row.needs_proof:  # its words cannot be negated, so we swap the point
+            if (
+                check.comparison.row.needs_proof
+            ):  # its words cannot be negated, so we swap the point
                 place = check.side.place
                 other = Place("endemic" if place.is_disease_free else "disease-free")
                 (flipped,) = judge(key, [replace(claim, check=check.at(other))])

@@ -198,7 +198,10 @@ def test_a_caption_says_whose_figure_it_is_on_the_page_and_in_print(bundles):
         "<strong>Figure 2 of the paper, rebuilt from its text.</strong> &lt;b&gt; *and* "
         r'<span class="math mathjax_process">\(x&lt;1\)</span></figcaption></figure>'
     )
-    assert printed["text/markdown"] == r"**Figure 2 of the paper, rebuilt from its text.** \<b\> \*and\* $x<1$"
+    assert (
+        printed["text/markdown"]
+        == r"**Figure 2 of the paper, rebuilt from its text.** \<b\> \*and\* $x<1$"
+    )
 
 
 def test_a_question_prints_without_its_answer_or_hint(bundles):

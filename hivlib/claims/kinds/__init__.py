@@ -43,7 +43,7 @@ KINDS = (
         global_stability.attraction,
         words=vocabulary.GLOBAL_STABILITY,
         margins=global_stability.attraction_hunts,
-        prover=global_stability.prove_attraction,
+        prover=equilibria.prove_attraction,
         is_statement=True,
         needs_proof=True,
     ),

@@ -1,9 +1,11 @@
 """Kinds about the number of equilibria and their local stability."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import flint
 import numpy as np
@@ -12,6 +14,7 @@ import sympy
 from hivlib import analysis
 from hivlib.analysis.conservation import running_counts
 from hivlib.analysis.direction import direction
+from hivlib.analysis.regions import Region
 from hivlib.analysis.signs import NEGATIVE, POSITIVE, ZERO, Signs
 from hivlib.claims.comparison import Observed
 from hivlib.claims.facts import fact, joined
@@ -22,7 +25,8 @@ from hivlib.claims.proofs.disease_free import prove_disease_free
 from hivlib.claims.proofs.endemic import prove_endemic
 from hivlib.claims.proofs.existence import covering_side, inner_side, prove_count
 from hivlib.claims.proofs.linear import growth, jacobian_at_fixed_totals, largest
-from hivlib.claims.proofs.setting import Setting, require
+from hivlib.claims.proofs.linearisation import require
+from hivlib.claims.proofs.setting import Setting
 from hivlib.claims.request import Request
 from hivlib.claims.search import Points
 from hivlib.claims.trials import matrices_at, r0_at
@@ -45,11 +49,10 @@ def stability_of(point: analysis.Equilibrium) -> str:
     """Growth counts only if arithmetic with error bounds finds it too."""
     found = point.stability_at_fixed_totals
     if found == "unstable":
-        entries = [
-            [flint.fmpq(*x.as_integer_ratio()) for x in row] for row in point.jacobian.tolist()
-        ]
-        roots = flint.fmpq_mat(entries).charpoly().complex_roots()
-        if not any(root.real > point.eigenvalues[0].real / 2 for root, _ in roots):
+        size = len(point.jacobian)
+        entries = [flint.fmpq(*x.as_integer_ratio()) for x in point.jacobian.ravel().tolist()]
+        polynomial: Any = flint.fmpq_mat(size, size, entries).charpoly()
+        if not any(x.real > point.eigenvalues[0].real / 2 for x, _ in polynomial.complex_roots()):
             raise SolveError("rounding error is as large as the growth of a disturbance")
     return found
 
@@ -61,9 +64,8 @@ def stability(request: Request, side: InNumbers) -> Observed:
         evidence = joined(evidence, fact("zero_left_out"))
     found = stability_of(point)
     if found == "non-hyperbolic" != request.printed:
-        if not (
-            side.domain.is_general and side.place.is_disease_free and np.isclose(float(side.r0), 1)
-        ):
+        is_an_edge = side.domain.is_general and side.place.is_disease_free
+        if not (is_an_edge and np.isclose(float(side.r0), 1)):
             raise SolveError("an eigenvalue has real part zero, so linearisation says nothing")
         found = "stable" if direction(side.model) == "forward" else "unstable"
         evidence = joined(evidence, fact("centre_manifold"))
@@ -92,12 +94,12 @@ def sign_hunts(side: InSymbols, falling: int | None, rising: int) -> Iterator[Hu
     if 0 < rising <= matrix.rows:
         yield Hunt(side, side.region, lambda x: _damping(matrix, x)[:, -rising])
     if side.place.is_disease_free:  # a real eigenvalue gives no warning before it crosses
-        yield threshold_hunt(side, -1 if rising else 1)
+        yield threshold_hunt(side, side.region, -1 if rising else 1)
 
 
-def threshold_hunt(side: InSymbols, wanted: int) -> Hunt:
+def threshold_hunt(side: InSymbols, region: Region, wanted: int) -> Hunt:
     """For values with R0 above 1, or below it."""
-    return Hunt(side, side.region, lambda x: np.tanh(-wanted * np.log(r0_at(side, x))))
+    return Hunt(side, region, lambda x: np.tanh(-wanted * np.log(r0_at(side, x))))
 
 
 def stability_hunts(request: Request, side: InSymbols) -> Iterator[Hunt]:
@@ -110,17 +112,14 @@ def prove_linear(side: InSymbols, wanted: Signs) -> str:
     setting = Setting(side)
     if side.place.is_disease_free:
         with suppress(HivlibError):
-            threshold = setting.threshold(side.region)
-            if wanted == (
-                threshold if threshold == POSITIVE else largest(threshold, setting.healthy_growth)
-            ):
+            found = setting.threshold(side.region)
+            if wanted == (found if found == POSITIVE else largest(found, setting.healthy_growth)):
                 return fact("threshold_theorem")
-        require(setting.rest, "")
-    side = (
-        inner_side(side) if wanted == NEGATIVE and not side.place.position else covering_side(side)
-    )
+        require(setting.rest)
+    is_any_stable_point = wanted == NEGATIVE and not side.place.position
+    side = inner_side(side) if is_any_stable_point else covering_side(side)
     found = growth(_matrix(side), side.region)
-    require(found == wanted, "the signs of the Routh-Hurwitz conditions were not found")
+    require(found == wanted)
     return fact("hurwitz_holds" if wanted == NEGATIVE else "hurwitz_fails")
 
 
@@ -128,22 +127,21 @@ def prove_stability(request: Request, side: InSymbols) -> str:
     wanted = GROWTH[request.printed]
 
     def by_function() -> str:
-        require(wanted == NEGATIVE and not side.place.position and not side.reading.is_signed, "")
-        is_endemic = side.place.kind == "endemic"
-        argument = prove_endemic(side) if is_endemic else prove_disease_free(Setting(side))
-        return joined(fact("even_globally"), argument)
+        require(wanted == NEGATIVE and not side.place.position and not side.reading.is_signed)
+        return joined(fact("even_globally"), prove_attraction(request, side))
 
+    attempts: list[Callable[[], str]] = [partial(prove_linear, side, wanted), by_function]
     rows = max(map(len, side.model.system.jacobian.strongly_connected_components()))
-    if side.place.kind == "endemic" and rows > EASY_ROWS:
+    for attempt in attempts[:: -1 if side.place.kind == "endemic" and rows > EASY_ROWS else 1]:
         with suppress(NoClosedFormError):
-            return by_function()
-        return prove_linear(side, wanted)
-    try:
-        return prove_linear(side, wanted)
-    except NoClosedFormError:
-        with suppress(NoClosedFormError):
-            return by_function()
-        raise
+            return attempt()
+    raise NoClosedFormError("the signs of the Routh-Hurwitz conditions were not found")
+
+
+def prove_attraction(request: Request, side: InSymbols) -> str:
+    if side.place.kind == "endemic":
+        return prove_endemic(side)
+    return prove_disease_free(Setting(side))
 
 
 def read_count(request: Request) -> Request:
@@ -170,14 +168,14 @@ def rival_hunts(side: InSymbols) -> Iterator[Hunt]:
     """For any endemic point, and for one that has another beside it."""
     side = side.at_any_endemic_point
     yield Hunt(side, side.region, lambda x: -np.ones(1))
-    yield threshold_hunt(side, -1)
+    yield threshold_hunt(side, side.region, -1)
     matrix = -_matrix(side)
     yield Hunt(side, side.region, lambda x: np.linalg.slogdet(matrices_at(matrix, x))[0])
 
 
 def count_hunts(request: Request, side: InSymbols) -> Iterator[Hunt]:
     if side.model.infected:
-        yield from (threshold_hunt(side, wanted) for wanted in (1, -1))
+        yield from (threshold_hunt(side, side.region, wanted) for wanted in (1, -1))
         yield from rival_hunts(side)
 
 

@@ -14,7 +14,7 @@ from sympy import Symbol
 
 from hivlib import analysis
 from hivlib.analysis.conservation import closed_populations
-from hivlib.analysis.rate_terms import gains_and_losses
+from hivlib.analysis.rate_terms import balance
 from hivlib.analysis.signs import NEVER_NEGATIVE, Condition
 from hivlib.claims.bounds import upstream
 from hivlib.claims.comparison import Observed
@@ -22,23 +22,19 @@ from hivlib.claims.facts import fact
 from hivlib.claims.kinds.equilibria import rival_hunts, sign_hunts, stability_of
 from hivlib.claims.kinds.kind import Hunt
 from hivlib.claims.our_side import InNumbers, InSymbols, Place
-from hivlib.claims.proofs.disease_free import prove_disease_free
-from hivlib.claims.proofs.endemic import prove_endemic
 from hivlib.claims.proofs.function import prove_function
-from hivlib.claims.proofs.setting import Setting
 from hivlib.claims.request import Request
 from hivlib.claims.search import relative
 from hivlib.errors import InputError, SolveError
 from hivlib.model.expressions import TIME
 
 RUNS = 4  # that look for a cycle
+DIGITS = 50
 
 
 def _is_allowed(side: InNumbers, state: Mapping[str, float]) -> bool:
     """Whether a start lies in the domain. The paper may have meant its bounds for every state."""
-    there = replace(
-        side, trial=side.trial.with_values(**state), place=side.place._replace(roams=True)
-    )
+    there = replace(side, trial=side.trial.with_values(**state)).at(side.place._replace(roams=True))
     on_states = filter(side.domain.is_about_states, side.domain.inequalities)
     return side.has_no_negative_flow(state) and there.meets(on_states)
 
@@ -66,7 +62,7 @@ def _rival(side: InNumbers, point: analysis.Equilibrium) -> str:
 def _cycle(side: InNumbers, point: analysis.Equilibrium) -> str:
     """A start that still oscillates, and no less than before, long after it should be at rest."""
     model, decays = side.model, -point.eigenvalues.real[point.eigenvalues.real < 0]
-    if not len(decays) or point.kind != "endemic":  # a cycle would have an endemic point inside it
+    if not len(decays) or point.kind != "endemic":
         return ""
     random, times = np.random.default_rng(0), np.linspace(40, 80, 4000) / decays.min()
     for spread in np.geomspace(2, 0.7, RUNS):
@@ -103,12 +99,6 @@ def attraction_hunts(request: Request, side: InSymbols) -> Iterator[Hunt]:
     yield from rival_hunts(side)
 
 
-def prove_attraction(request: Request, side: InSymbols) -> str:
-    return (
-        prove_endemic(side) if side.place.kind == "endemic" else prove_disease_free(Setting(side))
-    )
-
-
 def read_function(request: Request) -> Request:
     if not isinstance(request.printed, str):
         raise InputError(f"{request.keys['quantity']} needs one text")
@@ -120,38 +110,31 @@ def read_function(request: Request) -> Request:
 
 def rise(request: Request, side: InNumbers) -> Observed:
     """At the initial state. The slopes come from differences, and so not from our derivatives."""
-    state = {Symbol(x): sympy.Float(size, 50) for x, size in side.model.states.items()}
-    if side.state and any(
-        total.xreplace(state) > size * (1 + 1e-12) for total, size in _smallest_region(side)
-    ):
+    model = side.model
+    state = {Symbol(x): sympy.Float(size, DIGITS) for x, size in model.states.items()}
+    is_outside = any(x.xreplace(state) > size * (1 + 1e-12) for x, size in _smallest_region(side))
+    if side.state and is_outside:  # in this order, since the point may be absent
         raise SolveError("the paper may not mean this state")
     letters = {x: sympy.Dummy() for x in state}  # so that the states stay free
-    function = side.put(request.subject.xreplace(letters)).xreplace(
-        {y: x for x, y in letters.items()}
-    )
-    function = function.xreplace({x: sympy.Float(x, 50) for x in function.atoms(sympy.Float)})
-    rates, terms = side.put(list(side.model.system.rhs)), []
-    for (name, size), rate in zip(state.items(), rates, strict=True):
-        step = size * sympy.Float("1e-20", 50)
-        up, down = (function.xreplace(state | {name: size + x}) for x in (step, -step))
-        terms.append((up - down) / (2 * step) * rate if function.has(name) else sympy.S.Zero)
-    if not all(term.is_real for term in terms):
+    function = side.put(request.subject.xreplace(letters))
+    function = function.xreplace({x: sympy.Float(x, DIGITS) for x in function.atoms(sympy.Float)})
+    point, slopes = {letters[x]: size for x, size in state.items()}, []
+    for letter, size in point.items():
+        step = size / 10**20
+        up, down = (function.xreplace(point | {letter: size + x}) for x in (step, -step))
+        slopes.append((up - down) / (2 * step) if function.has(letter) else sympy.S.Zero)
+    if not all(slope.is_real for slope in slopes):
         raise SolveError("the function has no slope at this state")
-    sizes = gains_and_losses(side.model.system.rhs, side.model.values)
-    noise = 1e-10 * sum(
-        abs(x / rate) * y for x, rate, y in zip(terms, rates, sum(sizes), strict=True) if x
-    )
-    if sum(terms) > noise:
-        return Observed(fact("not_lyapunov"), fact("rises", rate=float(sum(terms))))
+    (gains, losses), sizes = balance(model, model.states.values()), np.array(slopes, dtype=float)
+    if (rate := sizes @ (gains - losses)) > 1e-10 * abs(sizes) @ (gains + losses):
+        return Observed(fact("not_lyapunov"), fact("rises", rate=float(rate)))
     return Observed(request.printed)
 
 
 def rise_hunts(request: Request, side: InSymbols) -> Iterator[Hunt]:
-    ceilings = _smallest_region(side.in_symbols)
     conserved = analysis.conserved_totals(side.model)
-    region = side.region.given(
-        *(Condition(y, x, NEVER_NEGATIVE) for x, y in ceilings if x not in conserved)
-    )
+    ceilings = (x for x in _smallest_region(side.in_symbols) if x[0] not in conserved)
+    region = side.region.given(*(Condition(size, x, NEVER_NEGATIVE) for x, size in ceilings))
     change = side.put(side.model.system.rate_of(request.subject))
     yield Hunt(side, region, relative(Condition(sympy.S.Zero, change)))
 

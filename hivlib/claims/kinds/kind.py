@@ -51,8 +51,8 @@ class Kind:
     each: str = ""  # for a table, the quantity that each of its keys stands for
     is_statement: bool = False  # so that the two sides are compared as words
     is_set: bool = False  # of eigenvalues, which have no order
-    # For a theorem: where to look for a counterexample, and the argument that the printed side holds.
-    # Without these, both come from the formula of our side. A prover that does not apply gives "".
+    # For a theorem: where to look for a counterexample, and the argument that it holds, or "" if
+    # the prover does not apply. Without these two, both come from the formula of our side.
     margins: Callable[[Request, InSymbols], Iterable[Hunt]] | None = None
     prover: Callable[[Request, InSymbols], str] = _no_prover
     needs_proof: bool = False  # since to find no fault at some values says nothing

@@ -15,8 +15,10 @@ from hivlib.analysis.signs import (
     ZERO,
     Condition,
 )
+from hivlib.claims.domain import R0
 from hivlib.claims.facts import fact, joined
-from hivlib.claims.proofs.setting import Setting, require, zeros
+from hivlib.claims.proofs.linearisation import require, zeros
+from hivlib.claims.proofs.setting import Setting, face
 from hivlib.errors import NoClosedFormError
 
 MAX_SHOWN = 4  # infected states in a function that we write out
@@ -49,32 +51,32 @@ def _by_comparison(setting: Setting, shortfall: Matrix) -> str:
         require(_is_positive(setting, total, cycle), "LaSalle's step was not shown at R0 = 1")
     F, _ = setting.generations
     if len({row for row, _ in F.todok()}) == 1 and len(setting.infected) <= MAX_SHOWN:
-        function = next(_weights(setting)).dot(setting.infected)
+        weights = next(_weights(setting))
+        if setting.side.domain.uses_r0 and not setting.side.reading.convention:
+            weights[next(iter(F.todok()))[0]] = R0  # for the state that infections enter
+        function = weights.dot(setting.infected)
         return joined(fact("comparison"), take(setting, function), fact("falls"))
     return joined(fact("comparison"), fact("eigenvector"))
 
 
 def _by_weights(setting: Setting, shortfall: Matrix) -> str:
     """One state may gain what another loses, as when the virus that enters a cell is used up."""
-    require(setting.generations and len(setting.infected) <= 2 * MAX_SHOWN, "it is too large")
+    reason = "no linear function of the infected states was shown to fall"
+    require(len(setting.infected) <= 2 * MAX_SHOWN, reason)
+    limits = setting.parameters.given(*setting.limits)
     for weights in _weights(setting):
         function = weights.dot(setting.infected)
-        used = [state for state in setting.infected if function.has(state)]
-        fall = -setting.change(function)
-        rest = [
-            x.xreplace(zeros(used))
-            for y, x in zip(setting.infected, shortfall, strict=True)
-            if y not in used
-        ]
+        used, fall = function.free_symbols & {*setting.infected}, -setting.change(function)
+        unused = (row for row, state in enumerate(setting.infected) if state not in used)
+        rest = [shortfall[row].xreplace(zeros(used)) for row in unused]
         if (
-            all(setting.has_sign(x, POSITIVE) for x in weights.values())
-            and {state for cycle in setting.cycles for state in cycle} <= {*used}
-            and setting.parameters.given(*setting.limits).has_sign(fall, NEVER_NEGATIVE)
-            and all(_is_positive(setting, fall, [seed]) for seed in used)
-            and all(setting.has_sign(x, NEVER_NEGATIVE, *setting.limits) for x in rest)
+            all(setting.has_sign(weight, POSITIVE) for weight in weights.values())
+            and used.issuperset(state for cycle in setting.cycles for state in cycle)
+            and all(limits.has_sign(x, NEVER_NEGATIVE) for x in (fall, *rest))
+            and all(_is_positive(setting, fall, [seed]) for seed in sympy.ordered(used))
         ):
             return joined(take(setting, function), fact("falls"))
-    raise NoClosedFormError("no linear function of the infected states was shown to fall")
+    raise NoClosedFormError(reason)
 
 
 def _weights(setting: Setting) -> Iterator[Matrix]:
@@ -88,11 +90,10 @@ def _weights(setting: Setting) -> Iterator[Matrix]:
 
 def _is_positive(setting: Setting, expression: Expr, seeds: Iterable[Symbol]) -> bool:
     """Whether it is positive in the limit, on a solution on which the seeds are positive."""
-    positive = setting.made_positive([*seeds, *setting.founders], setting.space)
+    positive = setting.made_positive(seeds, setting.space)
     limits = []
     for limit in setting.limits:  # a solution cannot touch a ceiling from which it would fall
-        face = (x._replace(signs=ZERO) if x == limit else x for x in setting.limits)
-        region = setting.region(*face, positive=positive)
+        region = setting.region(*face(setting.limits, limit), positive=positive)
         is_untouched = limit.signs != ZERO and region.has_sign(setting.change(-limit.gap), NEGATIVE)
         limits.append(limit._replace(signs=POSITIVE) if is_untouched else limit)
     region = setting.region(*limits, positive=positive).given(*setting.parameters.conditions)

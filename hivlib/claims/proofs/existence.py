@@ -6,6 +6,7 @@ from dataclasses import replace
 import sympy
 
 from hivlib.analysis.polynomials import determinant
+from hivlib.analysis.regions import Region
 from hivlib.analysis.signs import (
     NEGATIVE,
     NEVER_POSITIVE,
@@ -16,8 +17,10 @@ from hivlib.analysis.signs import (
 )
 from hivlib.claims.facts import fact
 from hivlib.claims.our_side import InSymbols, emptying_states
-from hivlib.claims.proofs.linear import jacobian_at_fixed_totals
-from hivlib.claims.proofs.setting import Setting, require, zeros
+from hivlib.claims.proofs.disease_free import prove_disease_free
+from hivlib.claims.proofs.linear import growth, jacobian_at_fixed_totals
+from hivlib.claims.proofs.linearisation import require, zeros
+from hivlib.claims.proofs.setting import Setting
 from hivlib.errors import HivlibError, NoClosedFormError
 
 
@@ -55,7 +58,7 @@ def signs_of(side: InSymbols, formulas: dict[str, sympy.Expr]) -> list[Signs]:
 def prove_existence(side: InSymbols) -> None:
     """That there is an endemic equilibrium for all the parameters of the domain."""
     with suppress(HivlibError):
-        require(not side.domain.fixed_states, "")
+        require(not side.domain.fixed_states)
         setting = Setting(side)
         require_persistence(setting)
         if setting.threshold(setting.parameters) == POSITIVE:
@@ -90,7 +93,7 @@ def inner_side(side: InSymbols) -> InSymbols:
 
 def prove_count(side: InSymbols, kind: str, printed: int) -> str:
     with suppress(HivlibError):
-        require(kind != "disease-free" and not side.domain.fixed_states, "")
+        require(kind != "disease-free" and not side.domain.fixed_states)
         setting = Setting(side)
         others = 0 if kind == "endemic" else 2 ** len(setting.founders)
         if printed - others in (0, 1):
@@ -108,12 +111,17 @@ def prove_count(side: InSymbols, kind: str, printed: int) -> str:
 
 
 def _prove_none(setting: Setting) -> str:
+    with suppress(NoClosedFormError):
+        require(not setting.founders and setting.space == setting.invariant_bounds)
+        prove_disease_free(setting)
+        return fact("count_by_attraction")
     require_one_kind_of_point(setting)
     region = _endemic_side(setting).region
-    is_below = setting.threshold(setting.parameters) <= NEVER_POSITIVE
-    require(
-        region.is_empty or (is_below and setting.threshold(region) == POSITIVE), "one may exist"
-    )
+    if not region.is_empty:  # then it is enough that R0 > 1 wherever there is a point
+        require(setting.threshold(setting.parameters) <= NEVER_POSITIVE)
+        at_rest = [x for x in region.conditions if x.signs == ZERO]
+        anywhere = Region([*setting.side.domain.parameter_bounds, *at_rest])
+        require(growth(setting.linearised, anywhere) == POSITIVE)
     return fact("count_none")
 
 

@@ -13,7 +13,8 @@ from hivlib.claims.domain import star
 from hivlib.claims.facts import fact, joined
 from hivlib.claims.our_side import InSymbols
 from hivlib.claims.proofs.existence import covering_side
-from hivlib.claims.proofs.setting import Rates, Setting, require
+from hivlib.claims.proofs.linearisation import Rates, require
+from hivlib.claims.proofs.setting import Setting
 from hivlib.claims.proofs.volterra import Volterra
 from hivlib.errors import NoClosedFormError
 from hivlib.model.numeric import derivative

@@ -21,12 +21,13 @@ from hivlib.analysis.rate_terms import split_terms
 from hivlib.analysis.regions import Region
 from hivlib.analysis.signs import NEVER_NEGATIVE, POSITIVE, ZERO
 from hivlib.claims.domain import star
-from hivlib.claims.proofs.setting import Rates, require
+from hivlib.claims.proofs.linearisation import Rates, require
 from hivlib.claims.search import Space
 from hivlib.errors import NoClosedFormError
 from hivlib.model.numeric import derivative, evaluate_all
 
 TRIALS = 3
+SMALL = 5  # states, up to which the weights are short as they come
 Sum = dict[Expr, Expr]  # the coefficient of g(m), for each m
 
 
@@ -86,8 +87,9 @@ class Volterra:
     def certificate(
         self, change: Sum, unknowns: list[Symbol]
     ) -> Iterator[tuple[Rates, list[Expr]]]:
-        """Positive values of the unknowns that make the sum never positive, and what is then zero
-        wherever the sum is.
+        """Positive values of the unknowns that make the sum never positive.
+
+        With them come formulas that are zero wherever the sum is.
         """
         known = list(self._known_sums(list(change)))
         ratios = list(dict.fromkeys([*change, *(x for part, _ in known for x in part if x != 1)]))
@@ -127,7 +129,9 @@ class Volterra:
                 more = np.vstack([numbers, rows[row]])
                 if np.linalg.matrix_rank(more, tol=1e-9) == len(more):
                     chosen, numbers = chosen.col_join(matrix[row, :]), more
-            yield _null_vector(chosen.xreplace(self._at_equilibrium), best.x)
+            yield _null_vector(
+                chosen.xreplace(self._at_equilibrium if weights > SMALL else {}), best.x
+            )
 
     @cached_property
     def _at_equilibrium(self) -> Mapping[Expr, Expr]:
@@ -175,12 +179,6 @@ def _null_vector(matrix: Matrix, near: np.ndarray) -> list[Expr]:
     return sizes[::-1]
 
 
-def function_of(weights: Mapping[Symbol, Expr]) -> Expr:
-    return sympy.Add(
-        *(c * (x - star(x) - star(x) * sympy.log(x / star(x))) for x, c in weights.items())
-    )
-
-
 def by_volterra(rates: Rates, region: Region) -> Expr:
     """A function that falls along every positive solution but the equilibrium."""
     volterra = Volterra(rates, region)
@@ -194,5 +192,5 @@ def by_volterra(rates: Rates, region: Region) -> Expr:
         except NoClosedFormError as error:
             failure = error
         else:
-            return function_of({state: weights[letter] for state, letter in unknowns.items()})
+            return sum(weights[c] * (x - star(x) * sympy.log(x)) for x, c in unknowns.items())
     raise failure
