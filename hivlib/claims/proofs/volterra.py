@@ -129,9 +129,8 @@ class Volterra:
                 more = np.vstack([numbers, rows[row]])
                 if np.linalg.matrix_rank(more, tol=1e-9) == len(more):
                     chosen, numbers = chosen.col_join(matrix[row, :]), more
-            yield _null_vector(
-                chosen.xreplace(self._at_equilibrium if weights > SMALL else {}), best.x
-            )
+            chosen = chosen.xreplace(self._at_equilibrium) if weights > SMALL else chosen
+            yield _null_vector(chosen, best.x)
 
     @cached_property
     def _at_equilibrium(self) -> Mapping[Expr, Expr]:
