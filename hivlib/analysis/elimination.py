@@ -18,7 +18,7 @@ from sympy.polys.rings import PolyRing
 from hivlib.analysis import polynomials
 from hivlib.errors import NoClosedFormError
 
-LONG = 500  # operations in a formula
+LONG = 40  # operations in a formula
 MAX_TERMS = 5000  # of a polynomial
 MAX_BASIS = 60  # terms, in equations with parameters, from which we compute a Gröbner basis
 
@@ -81,10 +81,11 @@ def with_shared_rates_named(
 
 
 def factored(formula: sympy.Expr) -> sympy.Expr:
-    """What `sympy.factor` gives, but many times sooner for a long ratio of polynomials."""
-    if sympy.count_ops(formula) < LONG or not formula.is_rational_function():
+    """As a product. A ratio of polynomials is cancelled first, which FLINT does far sooner."""
+    if not formula.is_rational_function():
         return sympy.factor(formula)
-    return polynomials.factored(formula)
+    formula = polynomials.factored(formula)
+    return sympy.factor(formula) if sympy.count_ops(formula) < LONG else formula
 
 
 @lru_cache(maxsize=4096)

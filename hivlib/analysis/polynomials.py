@@ -119,8 +119,11 @@ class Ring:
     def factored(self, ratio: Ratio) -> sympy.Expr:
         """The ratio as a product of irreducible factors."""
         (above, tops), (below, bottoms) = factors_of(ratio.top), factors_of(ratio.bottom)
-        factors = [self.expression(x) ** n for x, n in tops]
-        factors += [self.expression(x) ** -n for x, n in bottoms]
+        factors = []
+        for factor, power in [*tops, *((x, -n) for x, n in bottoms)]:
+            if above * below < 0 and power % 2 and min(factor.coeffs()) < 0:
+                above, factor = -above, -factor  # b - a reads better than -(a - b)
+            factors.append(self.expression(factor) ** power)
         return sympy.Mul(sympy.Rational(above, below), *factors)
 
     def coefficients(self, polynomial: Polynomial, letter: sympy.Expr) -> list[Ratio]:

@@ -10,6 +10,7 @@ from sympy.polys.matrices import DomainMatrix
 from sympy.polys.matrices.exceptions import DMNonInvertibleMatrixError
 
 from hivlib.analysis.disease_free import disease_free_formula
+from hivlib.analysis.elimination import factored
 from hivlib.analysis.flows import new_infections
 from hivlib.analysis.reproduction import NextGeneration, cycles, linearised, numeric_matrices, r0
 from hivlib.analysis.rewritten_models import without_time
@@ -106,7 +107,7 @@ def _quotient(F: Matrix, V: Matrix) -> Matrix | None:
         except DMNonInvertibleMatrixError:
             return None
         arriving = sympy.eye(V.rows)[block, everything] - V[block, everything] * inverse
-        rows = own.applyfunc(sympy.factor) * arriving
+        rows = own.applyfunc(factored) * arriving
         for position, index in enumerate(block):
             inverse[index, :] = rows[position, :]
     return Matrix(F * inverse).applyfunc(_tidy)

@@ -31,6 +31,7 @@ from hivlib.analysis.signs import (
     SignedRing,
     Signs,
     is_power_of_a_root,
+    length,
     with_plain_roots,
     without_roots,
 )
@@ -118,17 +119,12 @@ def _charts(
     chart, found = Chart(may_vanish=may_vanish), list[Chart]()
     while pending and not chart.is_empty:
         now = {x: x.replaced(chart.swap) for x in pending}
-        first = min(now, key=lambda x: (not _names_a_root(x), x in long, _length(now[x].gap)))
+        first = min(now, key=lambda x: (not _names_a_root(x), x in long, length(now[x].gap)))
         if first in long and chart.swap and not found:
             found.append(chart)
         chart, more = _built_in(chart, now.pop(first), list(now.values()), variant)
         pending = [*now, *more]
     return [*found, chart]
-
-
-@lru_cache(maxsize=20_000)
-def _length(node: Expr) -> int:
-    return sum(map(_length, node.args)) + max(len(node.args) - 1, 0)
 
 
 def _is_long(condition: Condition) -> bool:
@@ -244,7 +240,7 @@ def _ways(
 
 def _short(expression: Expr) -> Expr:
     ring = Ring(expression)
-    is_short = _length(expression) < SHORT and all(x.is_Symbol for x in ring.letters)
+    is_short = length(expression) < SHORT and all(x.is_Symbol for x in ring.letters)
     return ring.factored(ring.ratio(expression)) if is_short else expression
 
 

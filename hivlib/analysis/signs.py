@@ -107,6 +107,12 @@ def _evident(node: Expr, may_vanish: frozenset[Symbol]) -> Signs | None:
     return None
 
 
+@lru_cache(maxsize=20_000)
+def length(node: Expr) -> int:
+    """The number of operations in it."""
+    return sum(map(length, node.args)) + max(len(node.args) - 1, 0)
+
+
 def _of_power(base: Signs, exponent: Expr) -> Signs | None:
     return base if base == POSITIVE or (base <= NEVER_NEGATIVE and exponent.is_positive) else None
 
@@ -122,7 +128,7 @@ class SignedRing(Ring):
     """A ring of expressions that are already in the symbols of a chart, and their signs."""
 
     def __init__(self, chart: Chart, *expressions: Expr) -> None:
-        self._left = [x for x in chart.left if sympy.count_ops(x.gap) <= MAX_COMPARED]
+        self._left = [x for x in chart.left if length(x.gap) <= MAX_COMPARED]
         super().__init__(*expressions, *(x.gap for x in self._left))
         self._signs = {x: _letter_signs(x, replace(chart, swap={}, left=())) for x in self.letters}
 

@@ -27,7 +27,7 @@ _RELATION = re.compile(r"(<=|>=|==|[<>=≤≥])")
 
 def star(state: Symbol) -> Symbol:
     """The letter for its value at an equilibrium."""
-    return Symbol(f"{state}_star")
+    return Symbol(f"{state.name}_star")
 
 
 def _plainly(condition: Condition) -> Condition:

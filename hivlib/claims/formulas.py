@@ -221,14 +221,7 @@ def _correction(pair: Pair) -> tuple[str, sympy.Expr]:
 
 
 def _factored(expression: sympy.Expr) -> sympy.Expr:
-    """As `sympy.factor` gives it, where that is short enough to show. Otherwise it is only long."""
+    """As a product, where that may be short enough to show. Otherwise it is only long."""
     ring = Ring(expression)
-    if all(letter.is_Symbol for letter in ring.letters):
-        ratio = ring.ratio(expression)
-        if len(ratio.top) + len(ratio.bottom) > 5 * SHORT:
-            return expression
-        expression = ring.factored(ratio)
-        return sympy.factor(expression) if sympy.count_ops(expression) < 2 * SHORT else expression
-    # Equal factors cancel at once when each is multiplied out alone.
-    powers = (x.as_base_exp() for x in sympy.Mul.make_args(sympy.together(expression)))
-    return sympy.factor(sympy.Mul(*(base.expand() ** power for base, power in powers)))
+    ratio = ring.ratio(expression)
+    return expression if len(ratio.top) + len(ratio.bottom) > 5 * SHORT else ring.factored(ratio)

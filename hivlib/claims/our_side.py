@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -57,6 +57,12 @@ def start(state: Symbol | str) -> Symbol:
 
 
 _equilibria = cached(Model.equilibria)
+
+
+@lru_cache(maxsize=16)
+def run_of(model: Model, times: tuple[float, ...]) -> Any:
+    """Always by SciPy, so that no verdict depends on whether the fast engine is installed."""
+    return model.simulate(times, engine="scipy")
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,7 +119,7 @@ class InNumbers:
         if self.place.kind == "any":
             return self.model.states
         if self.place.kind == "run":
-            return self.model.simulate([self.place.time]).final
+            return run_of(self.model, (self.place.time,)).final
         if self.place.is_disease_free:
             return analysis.disease_free_state(self.model)  # far quicker than finding them all
         return self.point.state

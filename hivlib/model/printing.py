@@ -66,7 +66,8 @@ class _LatexPrinter(LatexPrinter):
             base, state = factor.as_base_exp()[0], self._states_in(factor)
             is_capital = base.is_Symbol and name_latex(base.name)[0].isupper()
             is_name = base.is_Symbol or base.is_NumberSymbol
-            return not factor.is_Number, bool(state), not is_name, state, is_capital, str(base)
+            text = base.name if base.is_Symbol else str(base)  # str is slow
+            return not factor.is_Number, bool(state), not is_name, state, is_capital, text
 
         if len(factors) == 1:
             return self._print(factors[0])

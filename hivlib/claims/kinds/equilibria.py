@@ -164,19 +164,24 @@ def count(request: Request, side: InNumbers) -> Observed:
     return Observed(len(points), evidence, basis)
 
 
-def rival_hunts(side: InSymbols) -> Iterator[Hunt]:
-    """For any endemic point, and for one that has another beside it."""
+def rival_hunts(side: InSymbols, allowed: int) -> Iterator[Hunt]:
+    """For more endemic points than are `allowed`."""
     side = side.at_any_endemic_point
-    yield Hunt(side, side.region, lambda x: -np.ones(1))
+    if not allowed:
+        yield Hunt(side, side.region, lambda x: -np.ones(1))
+        return
+    # Below the threshold they come in pairs, and a point with the wrong index is never alone.
     yield threshold_hunt(side, side.region, -1)
     matrix = -_matrix(side)
     yield Hunt(side, side.region, lambda x: np.linalg.slogdet(matrices_at(matrix, x))[0])
 
 
 def count_hunts(request: Request, side: InSymbols) -> Iterator[Hunt]:
-    if side.model.infected:
-        yield from (threshold_hunt(side, side.region, wanted) for wanted in (1, -1))
-        yield from rival_hunts(side)
+    endemic = int(request.printed) - (request.subject == "equilibria")
+    if side.model.infected and request.subject != "disease-free":
+        # The number of endemic points is odd above the threshold, and even below it.
+        yield threshold_hunt(side, side.region, -1 if endemic % 2 else 1)
+        yield from rival_hunts(side, endemic)
 
 
 def prove_number(request: Request, side: InSymbols) -> str:

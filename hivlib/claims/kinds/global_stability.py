@@ -96,7 +96,7 @@ def _smallest_region(side: InNumbers) -> list[tuple[sympy.Expr, Any]]:
 
 def attraction_hunts(request: Request, side: InSymbols) -> Iterator[Hunt]:
     yield from sign_hunts(side, None, 0)
-    yield from rival_hunts(side)
+    yield from rival_hunts(side, allowed=int(side.place.kind == "endemic"))
 
 
 def read_function(request: Request) -> Request:

@@ -289,10 +289,12 @@ def _short_roots(block: sympy.ImmutableMatrix) -> list[sympy.Expr]:
     if block.rows in (2, 3):  # small enough to look for factors that the letters would hide
         whole = whole.xreplace(entries)
     ring = Ring(whole)
-    factors = [(ring.expression(x), n) for x, n in factors_of(ring.ratio(whole).top)[1]]
-    for factor, times in factors:
-        if factor.has(polynomial.gen) and sympy.degree(factor, polynomial.gen) <= 2:
-            found = sympy.roots(factor, polynomial.gen, multiple=True)
+    for factor, times in factors_of(ring.ratio(whole).top)[1]:
+        c, *rest = ring.coefficients(factor, polynomial.gen)
+        if len(rest) == 1:
+            roots += [ring.factored(-c / rest[0]).xreplace(entries)] * times
+        elif len(rest) == 2:
+            found = sympy.roots(ring.expression(factor), polynomial.gen, multiple=True)
             roots += [root.xreplace(entries) for root in found] * times
     return roots
 

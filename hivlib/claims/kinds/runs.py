@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -11,10 +10,9 @@ from numpy.typing import ArrayLike
 from hivlib.claims import vocabulary
 from hivlib.claims.comparison import Observed
 from hivlib.claims.facts import fact
-from hivlib.claims.our_side import InNumbers, Place
+from hivlib.claims.our_side import InNumbers, Place, run_of
 from hivlib.claims.request import Request
 from hivlib.errors import InputError, SolveError
-from hivlib.model import Model
 from hivlib.model.printing import plain
 
 NEAR = 1e-3  # a run this near an equilibrium, beside the size of the state, has arrived
@@ -53,15 +51,10 @@ def read_shape(request: Request) -> Request:
     return read_curve(replace(request, printed=vocabulary.moves(request.printed)))
 
 
-@lru_cache(maxsize=8)
-def _run(model: Model, start: float, end: float) -> Any:
-    return model.simulate(np.linspace(start, end, POINTS))
-
-
 def _curve(request: Request, side: InNumbers, *span: float) -> tuple[np.ndarray, np.ndarray]:
     start, end = span or (request.keys["since"], request.keys["until"])
-    values = _run(side.model, start, end)[request.subject] + np.zeros(POINTS)
-    return np.linspace(start, end, POINTS), values
+    times = np.linspace(start, end, POINTS)
+    return times, run_of(side.model, tuple(times))[request.subject] + np.zeros(POINTS)
 
 
 def _extreme(request: Request, side: InNumbers, best: Callable) -> tuple[float, float]:
@@ -94,7 +87,7 @@ def course(request: Request, side: InNumbers) -> Observed:
 
 def limit(request: Request, side: InNumbers) -> Observed:
     until = request.keys["until"]
-    end = side.model.simulate([until]).values[-1]
+    end = run_of(side.model, (until,)).values[-1]
     for point in side.points:
         if np.allclose(end, list(point.state.values()), rtol=NEAR, atol=NEAR * min(1, end.max())):
             stability = point.stability_at_fixed_totals

@@ -4,6 +4,7 @@ from functools import lru_cache
 
 import sympy
 
+from hivlib.analysis.polynomials import factored
 from hivlib.errors import SolveError
 from hivlib.model import Model
 from hivlib.model.system import System
@@ -23,19 +24,19 @@ def endemic_relations(system: System) -> dict[str, sympy.Expr]:
     balance = [rate[state].xreplace({Nc: needles - Ni}) for state in ("Nc", "Ni")]
     total = _solve([balance[0] + balance[1]], [needles])
     found |= _solve([balance[1].xreplace(total)], [Ni])
-    found[Nc] = sympy.factor(total[needles] - found[Ni])
+    found[Nc] = factored(total[needles] - found[Ni])
 
     # The last equation, for E1, is linear in S1 once its denominator is cleared.
     others, force = line(rate["E1"], p_n)
-    force = sympy.factor(force.xreplace({Nc: total[needles] - Ni}).xreplace({Ni: found[Ni]}))
+    force = factored(force.xreplace({Nc: total[needles] - Ni}).xreplace({Ni: found[Ni]}))
     # Everything scales with E2, so put E2 = 1.
     by_e2 = {E1: found[E1] / E2, I1: found[I1] / E2, E2: 1}
     top, bottom = force.xreplace(by_e2).as_numer_denom()
-    start, slope = line(p_n * top + sympy.factor(others.xreplace(by_e2)) * bottom, S1)
+    start, slope = line(p_n * top + factored(others.xreplace(by_e2)) * bottom, S1)
     found[S1 / E2] = -start / slope
     # That line in the plane of E2 and S1 meets the one found above.
     start, slope = line(found[S1].xreplace({E1: found[E1]}), E2)
-    found[E2] = start / (found[S1 / E2] - sympy.factor(slope))
+    found[E2] = start / (found[S1 / E2] - factored(slope))
     return {str(state): value for state, value in found.items()}
 
 
@@ -60,4 +61,4 @@ def _solve(
     if not solutions:
         raise SolveError(f"the equations have no solution for {', '.join(map(str, unknowns))}")
     (solution,) = solutions
-    return dict(zip(unknowns, map(sympy.factor, solution), strict=True))
+    return dict(zip(unknowns, map(factored, solution), strict=True))

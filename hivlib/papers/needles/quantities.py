@@ -97,7 +97,7 @@ def left_of_8(model: Model) -> sympy.Expr:
 
 @lru_cache(maxsize=8)
 def _century(model: Model) -> Run:
-    return model.simulate(365 * np.arange(101))
+    return model.simulate(365 * np.arange(101), engine="scipy")
 
 
 def against_first(model: Model) -> Observed:

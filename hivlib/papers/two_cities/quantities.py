@@ -7,6 +7,7 @@ import numpy as np
 import sympy
 
 from hivlib import analysis
+from hivlib.analysis.polynomials import factored
 from hivlib.analysis.regions import Region
 from hivlib.analysis.signs import NEVER_NEGATIVE, Condition
 from hivlib.claims import Observed
@@ -49,7 +50,7 @@ def determinants(model: Model) -> Observed:
 
 
 def shifted(model: Model, sign: int) -> sympy.Matrix:
-    at_p_star = block(model, sign).subs(endemic_point(model)).applyfunc(sympy.factor)
+    at_p_star = block(model, sign).subs(endemic_point(model)).applyfunc(factored)
     return at_p_star - LAMBDA * sympy.eye(3)
 
 
