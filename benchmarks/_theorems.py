@@ -1,6 +1,6 @@
 """Textbook models whose theorems are known, and true and false claims about each of them.
 
-Each threshold is written here by hand, as a ratio that is above 1 exactly when R0 is. The claims
+Each threshold is written out here, as a ratio that is above 1 exactly when R0 is. The claims
 never take their truth from hivlib.
 """
 

@@ -6,9 +6,10 @@ It judges every case in _theorems.py, and the book, with a quarter of each time 
 import os
 import statistics
 import time
+from typing import NamedTuple
 
 from _shared import report, table
-from _theorems import FAMILIES, cases
+from _theorems import FAMILIES, Case, cases
 
 import hivlib
 from hivlib.analysis.time_limit import FACTOR
@@ -16,50 +17,49 @@ from hivlib.claims import Entry
 from hivlib.claims.facts import states
 
 SEED = 0
+PROVED, REFUTED, OPEN = "proved", "refuted", "open"
+
+
+class Result(NamedTuple):
+    outcome: str
+    seconds: float
+    is_late: bool
 
 
 def outcome(entry: Entry) -> str:
     if entry.verdict == "differs":
-        return "refuted"
-    return "proved" if entry.basis == "proved" else "open"
+        return REFUTED
+    return PROVED if entry.basis == "proved" else OPEN
+
+
+def judged(case: Case) -> Result:
+    began = time.process_time()
+    (entry,) = hivlib.verify(case.model)
+    result = Result(outcome(entry), time.process_time() - began, states(entry.note, "time_out"))
+    if result.is_late or result.outcome != (PROVED if case.is_true else REFUTED):
+        print(f"{case.name}: {result}", flush=True)
+    return result
 
 
 def main() -> None:
     os.environ[FACTOR] = "0.25"
     late = sum(states(entry.note, "time_out") for entry in hivlib.verify())
-    results: dict[bool, list[tuple[str, float]]] = {True: [], False: []}
-    for case in (case for name in FAMILIES for case in cases(name, SEED)):
-        began = time.process_time()
-        (entry,) = hivlib.verify(case.model)
-        results[case.is_true].append((outcome(entry), time.process_time() - began))
-        late += (is_late := states(entry.note, "time_out"))
-        if is_late or outcome(entry) != ("proved" if case.is_true else "refuted"):
-            print(f"{outcome(entry)}{' after a time-out' * is_late}: {case.name}", flush=True)
-    rows, limits = (
-        [],
-        [("The number of claims that reach a quarter of a limit", late, "at most", 0)],
-    )
-    for is_true, title, right, wrong, aim in (
-        (True, "True", "proved", "refuted", 0.75),
-        (False, "False", "refuted", "proved", 0.9),
-    ):
-        found, seconds = zip(*results[is_true], strict=True)
-        counts = (
-            f"{found.count(x)} ({found.count(x) / len(found):.0%})"
-            for x in ("proved", "refuted", "open")
-        )
-        median = statistics.median(seconds)
-        rows.append((title, len(found), *counts, f"{median:.2g}", f"{max(seconds):.2g}"))
+    every = [case for name in FAMILIES for case in cases(name, SEED)]
+    rows, limits = [], []
+    for is_true, right, wrong, aim in (True, PROVED, REFUTED, 0.75), (False, REFUTED, PROVED, 0.9):
+        results = [judged(case) for case in every if case.is_true == is_true]
+        found, seconds, are_late = zip(*results, strict=True)
+        late += sum(are_late)
+        shares = {x: found.count(x) / len(found) for x in (PROVED, REFUTED, OPEN)}
+        counts = (f"{found.count(x)} ({share:.0%})" for x, share in shares.items())
+        median, truth = statistics.median(seconds), str(is_true).lower()
+        rows.append((str(is_true), len(found), *counts, f"{median:.2g}", f"{max(seconds):.2g}"))
         limits += [
-            (
-                f"The share of {title.lower()} claims {right}",
-                found.count(right) / len(found),
-                "at least",
-                aim,
-            ),
-            (f"The number of {title.lower()} claims {wrong}", found.count(wrong), "at most", 0),
-            (f"The median time for a {title.lower()} claim", median, "at most", 2),
+            (f"The share of {truth} claims {right}", shares[right], "at least", aim),
+            (f"The number of {truth} claims {wrong}", found.count(wrong), "at most", 0),
+            (f"The median time for a {truth} claim", median, "at most", 2),
         ]
+    limits.append(("The number of claims that reach a quarter of a limit", late, "at most", 0))
     columns = ("Claims", "Number", "Proved", "Refuted", "Neither", "Median (s)", "Slowest (s)")
     report("theorems", [table(columns, rows)], limits)
 

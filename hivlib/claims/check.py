@@ -126,7 +126,8 @@ class ModelCheck:
             side = under(self._usual_side(), next(self._ways()))
         except InputError as error:  # the claim itself has been read, so this is about the model
             raise SolveError(str(error)) from None
-        others = other_sides(side, lambda: dict.fromkeys(self._ways()))
+        is_about_solutions = side.place.roams or self.comparison.row.needs_proof
+        others = other_sides(side, lambda: dict.fromkeys(self._ways()), is_about_solutions)
         found = usual_or_other(
             partial(self._judge, side), (partial(self._judge, x) for x in others)
         )

@@ -172,8 +172,9 @@ class Domain:
         groups: list[dict[Symbol, int]] = []
         with suppress(HivlibError):
             total = sympy.Add(*new_infections(self.simpler))
-            constant = total.xreplace(dict.fromkeys(self.model.system.state_symbols, sympy.S.One))
-            groups = scalings(constant)
+            # The states are not 1, at which nobody is susceptible in a model in shares.
+            sizes = dict.fromkeys(self.model.system.state_symbols, sympy.Rational(1, 97))
+            groups = scalings(total.xreplace(sizes))
         values = {name: abs(x) or 0.5 for name, x in self.model.values.items()}
 
         def fails(condition: Condition, scale: float) -> bool:

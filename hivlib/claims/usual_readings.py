@@ -107,8 +107,10 @@ def variants(side: InNumbers) -> Iterator[InNumbers]:
         yield from (replace(x, reading=replace(x.reading, constants=constants)) for x in sides)
 
 
-def other_sides(side: InNumbers, ways: Callable[[], Iterable[Way]]) -> Iterator[InNumbers]:
-    """Those to try when the claim fails at `side`."""
+def other_sides(
+    side: InNumbers, ways: Callable[[], Iterable[Way]], is_about_solutions: bool
+) -> Iterator[InNumbers]:
+    """Those to try when the claim fails at `side`. No solution tends to a negative point."""
     yield from itertools.islice(variants(side), 1, None)
     for way in ways():
         if way != side.reading.convention:
@@ -116,7 +118,7 @@ def other_sides(side: InNumbers, ways: Callable[[], Iterable[Way]]) -> Iterator[
     with suppress(HivlibError):
         if not side.reading.in_shares and in_shares(side.model):
             yield replace(side, reading=Reading(in_shares=True))
-    if side.place.kind == "endemic" and side.place.position is None and not side.place.roams:
+    if side.place.kind == "endemic" and side.place.position is None and not is_about_solutions:
         yield replace(side, reading=replace(side.reading, is_signed=True))
 
 

@@ -41,8 +41,7 @@ def _is_allowed(side: InNumbers, state: Mapping[str, float]) -> bool:
 
 def attraction(request: Request, side: InNumbers) -> Observed:
     alike = [point for point in side.points if point.kind == side.place.kind]
-    alike = alike or [replace(side, reading=replace(side.reading, is_signed=False)).point]
-    point = min(alike, key=lambda x: x.stability_at_fixed_totals == "unstable")
+    point = min(alike or [side.point], key=lambda x: x.stability_at_fixed_totals == "unstable")
     fault = _rival(side, point) or (side.is_own and _cycle(side, point))
     return Observed(fact("not_global"), fault) if fault else Observed(request.printed)
 

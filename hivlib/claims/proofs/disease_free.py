@@ -1,6 +1,7 @@
 """That every solution tends to the disease-free equilibrium: by comparison, and then by LaSalle."""
 
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 
 import sympy
 from sympy import Expr, Matrix, Symbol
@@ -56,6 +57,9 @@ def _by_comparison(setting: Setting, shortfall: Matrix) -> str:
             weights[next(iter(F.todok()))[0]] = R0  # for the state that infections enter
         function = weights.dot(setting.infected)
         return joined(fact("comparison"), take(setting, function), fact("falls"))
+    with suppress(NoClosedFormError):  # a reader can check a function that is written out
+        if len(setting.infected) <= MAX_SHOWN:
+            return _by_weights(setting, shortfall)
     return joined(fact("comparison"), fact("eigenvector"))
 
 

@@ -9,13 +9,12 @@ from models import as_equations, backward, build, closed_sir, seir, sir_births
 from scipy.integrate import odeint
 
 import hivlib
-from hivlib import InputError, NoClosedFormError
-from hivlib.analysis import lyapunov
-from hivlib.analysis.global_stability import decide
-from hivlib.analysis.time_limit import within
+from hivlib import InputError
+from hivlib.analysis.regions import Region
+from hivlib.analysis.signs import ZERO, Condition
+from hivlib.claims.proofs.volterra import by_volterra
 
-R0 = sympy.Symbol("R0")
-HYPOTHESES = {"disease-free": R0 <= 1, "endemic": R0 > 1}
+HYPOTHESES = {"disease-free": "R0 <= 1", "endemic": "R0 > 1"}
 BIRTHS = "> S: b; S >: mu*S; "
 START = {"S": 90, "I": 10}
 
@@ -55,6 +54,29 @@ stages = build(
     {"N": "S + I + A"},
     **{"b": 1, "mu": 0.01, "b1": 0.2, "b2": 0.1, "v": 0.1, "w": 0.5},
 )
+five_stages = build(
+    BIRTHS + "S > I: beta*S*A; I > J: k*I; J > K: k*J; K > M: k*K; M > A: k*M; A >: k*A",
+    "I J K M A",
+    START | dict.fromkeys("JKMA", 0),
+    **{"b": 1, "mu": 0.01, "beta": 0.0004, "k": 0.1},
+)
+saturating = build(
+    BIRTHS + "S > I: beta*S*I/(1 + a*I); I >: k*I", "I", START, b=1, mu=0.01, beta=0.004, k=0.1, a=1
+)
+svir = build(
+    BIRTHS + "S > I: beta*S*I; S > V: f*S; V > I: s*beta*V*I; V >: mu*V; I >: k*I",
+    "I",
+    START | {"V": 0},
+    **{"b": 1, "mu": 0.01, "beta": 0.004, "k": 0.1, "f": 0.02, "s": 0.2},
+)
+sica = build(
+    BIRTHS + "S > I: beta*(I + c*C + a*A)*S; I > C: f*I; C > I: w*C; I > A: r*I; A > I: e*A; "
+    "I >: mu*I; C >: mu*C; A >: (mu + d)*A",
+    "I C A",
+    START | {"C": 0, "A": 0},
+    **{"b": 1, "mu": 0.01, "beta": 0.002, "c": 0.02, "a": 1.3, "f": 1, "w": 0.1, "r": 0.1},
+    **{"e": 0.3, "d": 1},
+)
 # Treatment that saturates. The one endemic equilibrium is stable, inside a stable cycle.
 ringed = build(
     BIRTHS + "S > I: beta*S*I; I >: k*I + r*I/(1 + a*I)",
@@ -68,6 +90,11 @@ def entry(model, quantity, *given, **keys):
     keys = keys if "formula" in keys else {"printed": "globally stable"} | keys
     claim = {"quantity": quantity, "given": list(given), **keys}
     return hivlib.verify(model.replace(claims=[claim]))[0]
+
+
+def function_in(found):
+    """The Lyapunov function that the entry's note gives."""
+    return next(x.values["function"] for x in found.note.parts if x.name == "take")
 
 
 def numbers_in(text):
@@ -85,16 +112,16 @@ def rates_of(model):
     [
         *((model, kind) for model in (seir, virus, latent, two_sexes, sita) for kind in HYPOTHESES),
         (as_equations(seir), "endemic"),
-        (sirs, "disease-free"),
+        *((model, kind) for model in (sirs, saturating, svir, sica) for kind in HYPOTHESES),
         (stages, "disease-free"),
     ],
 )
 def test_known_theorems_are_proved_by_a_function_that_falls(model, kind):
-    found = decide(model, kind, [HYPOTHESES[kind], sympy.Symbol("p") < 1], [])
-    assert found.holds and found.is_general
+    found = entry(model, f"{kind}.stability", HYPOTHESES[kind])
+    assert (found.verdict, found.basis) == ("reproduced", "proved")
 
     # Apart from the prover: differentiate the function, and try it at other parameters.
-    function = found.function.replace(sympy.Function("g"), lambda z: z - 1 - sympy.log(z))
+    function = function_in(found)
     random, symbols, tried = np.random.default_rng(1), model.system.state_symbols, 0
     while tried < 3:
         values = {x: v * 10 ** random.uniform(-1, 0.9) for x, v in model.parameters.items()}
@@ -108,14 +135,18 @@ def test_known_theorems_are_proved_by_a_function_that_falls(model, kind):
         slopes = sympy.lambdify([symbols], [function.subs(known).diff(x) for x in symbols])
         sizes, rates = np.array([x or 1 for x in point.state.values()]), rates_of(trial)
         for shift in random.uniform(-2, 2 if kind == "endemic" else 0, (200, len(symbols))):
-            assert np.dot(slopes(sizes * 10**shift), rates(sizes * 10**shift)) < 0
+            state = sizes * 10**shift
+            if model is sirs and kind == "endemic":  # its entry says that the total has settled
+                assert "in the limit I + R + S = b/mu" in found.note
+                state *= values["b"] / values["mu"] / state.sum()
+            assert np.dot(slopes(state), rates(state)) < 0
 
 
 def test_the_weights_for_the_virus_model_are_the_known_ones():
-    found = decide(virus, "endemic", [R0 > 1], [])
+    function = function_in(entry(virus, "endemic.stability", "R0 > 1"))
     point = virus.equilibria().endemic
     known = dict(virus.parameters) | {f"{x}_star": v for x, v in point.state.items()}
-    function = found.function.subs(known).replace(sympy.Function("g"), lambda z: z)
+    function = function.subs(known).replace(sympy.log, lambda z: 0)
     weights = [float(function.diff(x)) for x in virus.system.state_symbols]
     assert weights == pytest.approx([1, 1, RATES["a"] / RATES["k"]])
 
@@ -126,9 +157,13 @@ def test_the_weights_for_the_virus_model_are_the_known_ones():
         (sir_births, "endemic.stability", ["R0 > 1"], "proved", "parameters with R0 > 1"),
         (si, "endemic.stability", [], "proved", "parameters with R0 > 1"),
         (si, "disease-free.stability", ["beta*b < mu*k"], "proved", "S ≤ b/mu"),
-        (si, "disease-free.stability", ["R0 = 1"], "computed", "only the file's values"),
-        (latent, "disease-free.stability", ["R0 < 1"], "proved", "p < 1 and R0 < 1. Take W ="),
-        (two_strains, "disease-free.stability", ["R0 < 1"], "computed", "only the file's values"),
+        (si, "disease-free.stability", ["R0 = 1"], "proved", "parameters with R0 = 1"),
+        (latent, "disease-free.stability", ["R0 < 1"], "proved", "We also suppose that p < 1."),
+        (latent, "disease-free.stability", ["R0 < 1"], "proved", "Take W ="),
+        (two_strains, "disease-free.stability", ["R0 < 1"], "proved", "Take L ="),
+        (five_stages, "disease-free.stability", ["R0 < 1"], "proved", "leading left eigenvector"),
+        (sirs, "endemic.stability", ["mu > 0"], "proved", "wherever it exists"),
+        (ringed.with_values(r=0), "endemic.stability", [], "computed", "only the file's values"),
     ],
 )
 def test_an_entry_says_what_its_proof_covers(model, quantity, given, basis, words):
@@ -152,6 +187,15 @@ def test_a_backward_bifurcation_is_found_from_any_values(beta):
     assert rates_of(witness)(list(witness.states.values())) == pytest.approx([0, 0], abs=1e-4 * b)
 
 
+def test_a_rival_equilibrium_lies_in_the_papers_own_region():
+    found = entry(backward, "disease-free.stability", "R0 < 1", "I < 0.01")
+    assert found.verdict == "differs" and 0 < numbers_in(found.evidence)["I"] < 0.01
+
+
+def test_a_point_that_is_absent_throughout_the_stated_side_is_not_stable():
+    assert entry(si, "endemic.stability", "R0 < 1").verdict == "differs"
+
+
 def test_a_hypothesis_that_is_too_weak_gets_a_counterexample_that_obeys_it():
     found = entry(si.with_values(beta=1e-5), "disease-free.stability", "R0 < 2")
     assert found.verdict == "differs"
@@ -172,11 +216,8 @@ def test_a_cycle_around_a_stable_equilibrium_is_a_counterexample():
 @pytest.mark.parametrize(
     ("model", "quantity", "given"),
     [
-        (sirs, "endemic.stability", []),  # true, but not by a Volterra function
-        (si, "endemic.stability", ["R0 < 1"]),  # there is no such equilibrium
         (si, "disease-free.stability", ["R0 < 1", "R0 > 2"]),
         (closed_sir.with_values(beta=1e-5), "disease-free.stability", []),  # a line of equilibria
-        (backward, "disease-free.stability", ["R0 < 1", "I < 1"]),  # a region of the paper's own
         (ringed.with_values(r=0.01), "endemic.stability", []),  # every simulation converges
         (
             build(BIRTHS + "S > I: t*S*I; I >: 9*I", "I", START, b=1, mu=1),
@@ -275,8 +316,11 @@ def test_bad_claims_are_refused():
 def test_lasalles_step_refuses_a_function_that_is_only_constant():
     # Volterra's function is constant on the closed orbits of this model.
     orbits = build("> S: b*S; S > I: beta*S*I; I >: k*I", "I", START, b=1, beta=0.01, k=0.5)
-    with pytest.raises(NoClosedFormError, match="LaSalle"):
-        lyapunov.prove_endemic(lyapunov.Setting(orbits, {}, []))
+    rates = dict(zip(orbits.system.state_symbols, orbits.system.rhs, strict=True))
+    at_rest = {x: sympy.Symbol(f"{x}_star") for x in rates}
+    region = Region(Condition(rate.xreplace(at_rest), signs=ZERO) for rate in rates.values())
+    with pytest.raises(hivlib.NoClosedFormError, match="LaSalle"):
+        by_volterra(rates, region)
 
 
 # Each of these flows can bring a second attractor or a cycle into the plain model.
@@ -313,25 +357,18 @@ def ends_of(model):
     )
 
 
-def test_no_certificate_where_a_random_model_has_two_attractors_or_a_cycle():
+def test_no_certificate_where_a_random_model_has_two_attractors_or_a_cycle(monkeypatch):
+    # With the search switched off, only the prover stands between a false claim and its proof.
+    monkeypatch.setattr("hivlib.claims.kinds.global_stability._rival", lambda *_: "")
+    monkeypatch.setattr("hivlib.claims.kinds.global_stability._cycle", lambda *_: "")
     proved = unsettled = cycles = 0
     for model in map(random_model, range(24)):
         ends = ends_of(model)
         has_one_end = np.ptp(ends, axis=0).max() < 0.5
         unsettled += not has_one_end
         cycles += abs(ends[0] - ends[1]).max() > 0.5
-        own = {x: v for x, v in model.exact_values().items() if x.name in model.parameters}
-        for kind, prove in zip(
-            HYPOTHESES, (lyapunov.prove_disease_free, lyapunov.prove_endemic), strict=True
-        ):
-            attempts = [(own, [])]
-            if (model.r0() > 1) == (kind == "endemic"):
-                attempts.append(({}, [HYPOTHESES[kind]]))
-            for values, given in attempts:
-                try:
-                    within(2, "a proof", lambda: prove(lyapunov.Setting(model, values, given)))  # noqa: B023
-                except NoClosedFormError:
-                    continue
+        for kind in HYPOTHESES:
+            if entry(model, f"{kind}.stability").verdict == "reproduced":
                 proved += 1
                 assert has_one_end, model
                 assert (ends[:, 1].min() > 1e-3) == (kind == "endemic"), model
