@@ -65,7 +65,8 @@ class Parts:
         return (
             f"We checked **{held + counts['differs'] + counts['undecided']} claims**, and {held} "
             f"of them hold. For {counts['reconstructed']} of those we had to supply an input "
-            f"or a reading. {headline(self._ledger)}"
+            f"or a reading. Among the claims that hold, {len(self._ledger.unproved)} "
+            f"are not proved, because we tried only some values. {headline(self._ledger)}"
         )
 
     def errata(self) -> str:

@@ -94,6 +94,7 @@ SENTENCES = {
     "covers_own": "This proof covers only the file's values of the parameters.",
     "starts": "It covers every start with {conditions: and }.",
     "positive_starts": "It covers every start at which all the states are positive.",
+    "stays": "It covers only the solutions that keep {conditions: and } at all times.",
     "bounded": "Each solution is non-negative and bounded.",
     "limits": "Each solution is non-negative and bounded, and in the limit {conditions: and }.",
     "comparison": "There the infected states grow no faster than by the linear equations "

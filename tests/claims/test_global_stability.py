@@ -172,6 +172,13 @@ def test_an_entry_says_what_its_proof_covers(model, quantity, given, basis, word
     assert words in found.note
 
 
+def test_a_proof_says_so_when_it_leaves_out_solutions_that_reach_a_negative_flow():
+    found = entry(hivlib.load("two_cities"), "disease-free.stability", "R0 <= 1")
+    assert found.basis == "proved"
+    assert "only the solutions that keep Ia*gamma ≤ 1 and Ib*gamma ≤ 1 at all times" in found.note
+    assert "only the solutions" not in entry(si, "disease-free.stability", "R0 <= 1").note
+
+
 def test_an_equality_in_the_hypothesis_removes_a_flow():
     assert entry(backward, "disease-free.stability", "R0 < 1", "r = 0").basis == "proved"
 

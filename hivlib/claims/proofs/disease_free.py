@@ -36,9 +36,12 @@ def prove_disease_free(setting: Setting) -> str:
         argument = _by_comparison(setting, shortfall)
     else:
         argument = _by_weights(setting, shortfall)
+    supposed = [x for x in setting.space if x not in setting.invariant_bounds]
+    limits = [x for x in setting.limits if x not in supposed]
     return joined(
         fact("starts", conditions=start) if start else "",
-        fact("limits", conditions=setting.limits) if setting.limits else fact("bounded"),
+        fact("stays", conditions=supposed) if supposed else "",
+        fact("limits", conditions=limits) if limits else fact("bounded"),
         argument,
         fact("others_settle") if setting.healthy else "",
     )
