@@ -95,12 +95,15 @@ def closed_populations(model: Model) -> list[list[str]]:
     if not laws.pivots:
         return []
     moves = [(f.source, f.target) for f in transfers(model) if f.source and f.target]
-    groups = (np.isin(states, x) for x in connected_components((model.system.states, moves)))
-    return [
-        states[group].tolist()
-        for group in groups
-        if np.allclose(group[laws.pivots] @ laws.weights, group, atol=1e-7)
-    ]
+
+    def closed(groups: Sequence[Sequence[str]]) -> list[list[str]]:
+        masks = (np.isin(states, group) for group in groups)
+        kept = (x for x in masks if np.allclose(x[laws.pivots] @ laws.weights, x, atol=1e-7))
+        return [states[mask].tolist() for mask in kept]
+
+    # Equations can hide a flow, as those of shares do when the disease kills.
+    everyone = model.system.states
+    return closed(connected_components((everyone, moves))) or closed([everyone])
 
 
 @cached

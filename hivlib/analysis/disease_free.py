@@ -94,7 +94,7 @@ def _solved(model: Model) -> tuple[Model, dict[str, float]]:
         if not has_standard_incidence(model):
             raise
     # R0 still exists if neither the incidence nor the proportions depend on the population's size.
-    healthy = _without_infection(_shares(model))
+    healthy = _without_infection(shares_of(model))
     small = _settle(healthy, start)
     large = _settle(healthy, {name: 2.0**30 * size for name, size in start.items()})
     if not all(math.isclose(2.0**30 * small[name], large[name]) for name in small):
@@ -118,10 +118,12 @@ def in_shares(model: Model) -> Model | None:
     # If any total of the people is conserved without infection, the population settles.
     if not people or people & set(model_laws(healthy).pivots):
         return None
-    return _shares(model) if is_scale_free(model) else None
+    return shares_of(model) if is_scale_free(model) else None
 
 
-def _shares(model: Model) -> Model:
+def shares_of(model: Model) -> Model:
+    """The equations of each state's share, whether or not the population changes."""
+    model = without_time(model)
     counts = running_counts(model)
     people = {sympy.Symbol(name): x for name, x in model.equations.items() if name not in counts}
     growth = multiplied_out(sympy.Add(*people.values())) / sympy.Add(*people)

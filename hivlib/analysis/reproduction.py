@@ -52,6 +52,17 @@ def r0(model: Model) -> float:
     return largest
 
 
+def rounding_in_r0(model: Model) -> float:
+    """The share of R0 that rounding may change. Fast moves and slow exits make it large."""
+    births, transitions = numeric_matrices(model)
+    growth = 1.0
+    for block in cycles(births != 0, transitions != 0):
+        V = transitions[np.ix_(block, block)]
+        if V.diagonal().all():  # otherwise R0 is infinite, with no rounding
+            growth = max(growth, np.linalg.cond(V / V.diagonal()))
+    return 1e-16 * growth
+
+
 def cycles(births: np.ndarray, transitions: np.ndarray) -> list[list[int]]:
     """Groups of infected states that can pass infection round to themselves.
 

@@ -11,8 +11,9 @@ import numpy as np
 
 from hivlib.analysis.conservation import model_laws
 from hivlib.analysis.exact_points import Found
-from hivlib.analysis.rate_terms import balance
+from hivlib.analysis.rate_terms import balance, values_at
 from hivlib.model import Model
+from hivlib.model.numeric import evaluate_matrix, evaluate_precisely
 
 MAX_FACES = 64
 ITERATIONS = 60
@@ -47,8 +48,21 @@ def search_points(model: Model, preferred: Mapping[str, float]) -> list[Found]:
                 for known in points
             ):
                 points.append(point)
-        found += points
+        found += [point for point in points if _is_no_artefact(model, point.state)]
     return _without_edges(model, found)
+
+
+def _is_no_artefact(model: Model, state: np.ndarray) -> bool:
+    """Rounding can balance the rates of a tiny state. A more precise Newton step shows it."""
+    values, rows = values_at(model, state), state > 0
+    rows[model_laws(model).pivots] = False  # their equations follow from the others
+    rates = evaluate_precisely(model.system.rhs, values)[rows]
+    slopes = (evaluate_matrix(model.system.jacobian, values) * state)[rows][:, state > 0]
+    sizes = abs(slopes).sum(axis=1) + TINY
+    if not np.isfinite([*rates, *sizes]).all():
+        return True
+    steps = np.linalg.lstsq(slopes / sizes[:, None], rates / sizes, rcond=1e-10)[0]
+    return bool((abs(steps) < 0.01).all())
 
 
 def _without_edges(model: Model, found: list[Found]) -> list[Found]:

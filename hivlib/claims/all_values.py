@@ -6,14 +6,14 @@ from dataclasses import replace
 
 import sympy
 
-from hivlib.analysis.signs import Condition
+from hivlib.analysis.signs import ZERO, Condition
 from hivlib.analysis.time_limit import SECONDS, within
-from hivlib.claims import trials
+from hivlib.claims import bounds, trials
 from hivlib.claims.comparison import Finding, absence, finding_of
 from hivlib.claims.differences import Piece
 from hivlib.claims.domain import R0
 from hivlib.claims.facts import fact, joined, states
-from hivlib.claims.our_side import InNumbers, InSymbols
+from hivlib.claims.our_side import InNumbers, InSymbols, MissedError, OutsideError
 from hivlib.claims.proofs.existence import covering_side, prove_existence
 from hivlib.claims.refutation import MAX_ABSENT, Refutation
 from hivlib.errors import AbsentError, HivlibError, NoClosedFormError, SolveError
@@ -62,16 +62,23 @@ class ForAllValues(Refutation):
             obstacle = error
         if found := self.thoroughly(witness):
             return found
+        self._require_no_doubt()
         if not self.comparison.row.needs_proof:
             return self._sample(OTHER_TRIALS)
         others = itertools.islice(trials.scattered(self.side), OTHER_TRIALS // 2)
         return self.among(others) or self._proved_at_own_values(obstacle)
 
+    def _require_no_doubt(self) -> None:
+        for error in self.silences:
+            if isinstance(error, MissedError):
+                raise UnsettledError(f"it may be false, since at some values {error}")
+
     def _at_the_files_values(self) -> Finding:
         """With no inequality in `given`. A proof for the whole side of the threshold says more."""
         own = trials.own(self.side)
-        if not (found := self.comparison.at(own)).holds:
-            return found
+        with suppress(OutsideError):
+            if not (found := self.comparison.at(own)).holds:
+                return found
         usual = Condition.of(R0, ">" if own.place.kind == "endemic" else "<", sympy.S.One)
         domains = (replace(own.domain, inequalities=x, is_general=True) for x in ((usual,), ()))
         try:
@@ -136,7 +143,8 @@ class ForAllValues(Refutation):
         if findings and not findings[0].holds:
             return findings[0]
         if len(findings) < FORMULA_TRIALS:
-            raise UnsettledError("it exists at too few of the values that we tried")
+            why = f" ({self.silences[-1]})" if self.silences else ""
+            raise UnsettledError(f"we could test it at too few of the values that we tried{why}")
         found = findings[0]
         if self.comparison.request.is_formula:
             ours = fact("no_closed_form")
@@ -152,10 +160,14 @@ class ForAllValues(Refutation):
                 flows = [x for x in flows if not side.parameter_region.implies(side.formula_of(x))]
         is_at_the_point = self.comparison.is_theorem and place.kind == "endemic"
         is_wherever = is_at_the_point and self.threshold_side <= 0 and not side.reading.is_signed
-        notes = [
-            fact("bounds", conditions=domain.parameter_bounds) if domain.parameter_bounds else "",
-            fact("balances", conditions=domain.balances) if domain.balances else "",
-            fact("flows", conditions=flows) if flows else "",
-            fact("wherever") if is_wherever and found.holds else "",
-        ]
+        shares = bounds.share_bounds(domain.simpler)
+        added = {
+            "bounds": [x for x in domain.parameter_bounds if x not in domain.threshold_bounds],
+            "threshold_bounds": domain.threshold_bounds,
+            "switched_off": [Condition(x, signs=ZERO) for x in domain.switched_off],
+            "flows": [x for x in flows if x not in shares],
+            "shares": [x for x in flows if x in shares],
+        }
+        notes = [fact(name, conditions=x) for name, x in added.items() if x]
+        notes += [fact("wherever")] if is_wherever and found.holds else []
         return replace(found, reading=joined(*notes, found.reading))

@@ -13,7 +13,7 @@ from hivlib.analysis.polynomials import factored
 from hivlib.analysis.r0_formula import symbolic_matrices
 from hivlib.analysis.rate_terms import product_of
 from hivlib.analysis.regions import Region
-from hivlib.analysis.signs import NEVER_NEGATIVE, ZERO, Chart, Condition
+from hivlib.analysis.signs import NEVER_NEGATIVE, NEVER_POSITIVE, ZERO, Chart, Condition, Signs
 from hivlib.analysis.time_limit import cached
 from hivlib.errors import HivlibError
 from hivlib.model import Model
@@ -22,6 +22,7 @@ from hivlib.model.numeric import evaluate, evaluate_all
 from hivlib.model.system import System
 
 Total = tuple[Expr, Expr]  # such as S + I + R, with its size N
+SLACK = 0.02  # S = 1000 and I = 1 is a usual start for N = 1000
 
 
 def _processes(system: System) -> Iterator[tuple[Expr, str | None, bool]]:
@@ -46,7 +47,7 @@ def _as_in_the_file(total: Expr, model: Model) -> Iterator[Condition]:
     size = evaluate(total, model.values) or float(total.as_coeff_Add()[0])
     terms = sympy.Add.make_args(total if size > 0 else -total)
     larger = sympy.Add(*(x for x in terms if not x.could_extract_minus_sign()))
-    if size and not np.isnan(size):
+    if size and not np.isnan(size) and larger != sympy.Add(*terms):
         yield Condition(larger, larger - sympy.Add(*terms))
 
 
@@ -68,7 +69,9 @@ def parameter_bounds(model: Model) -> list[Condition]:
         if flow.target and str(product_of(system, flow.rate)) != flow.target:
             sums += _sums(flow.rate)
     constants = (x for x in sums if not x.has(TIME, *system.state_symbols))
-    return _needed([bound for total in constants for bound in _as_in_the_file(total, model)])
+    # Each factor keeps its sign, also where (1 - u)*(1 - v) is multiplied out.
+    factors = (y for x in constants for y in sympy.Mul.make_args(factored(x)) if y.is_Add)
+    return _needed([bound for total in factors for bound in _as_in_the_file(total, model)])
 
 
 def _needed(bounds: list[Condition]) -> list[Condition]:
@@ -104,7 +107,7 @@ def state_bounds(model: Model) -> list[Condition]:
     for rate, state, is_a_move in _processes(system):
         for total in (x for x in _sums(rate) if x.has(*states) and not x.has(TIME)):
             room, taken = total.as_independent(*states, as_Add=True)
-            if total == rate or room == 0 or room.could_extract_minus_sign():
+            if total in (rate, taken) or total.has(sympy.exp) or room.could_extract_minus_sign():
                 continue
             is_remainder = {*sympy.Add.make_args(-taken)} <= {*states} and room.is_Atom
             # In a rate of growth, such as S*(1 - S/K), either sign is meant.
@@ -128,11 +131,68 @@ def balances(model: Model) -> list[Condition]:
     return found
 
 
+@cached
+def usual_sizes(model: Model) -> list[Condition]:
+    """Equalities such as b = mu, by which a population stays at its start, which is N or 1."""
+    found = []
+    for total in populations(model) if model.infected else ():
+        with suppress(HivlibError):
+            size, start = size_at_rest(model, total), evaluate(total, model.values)
+            if size.is_Atom or size.has(*model.system.state_symbols):
+                continue
+            for name in [*_sizes(model.system), sympy.S.One]:
+                is_equal = (size - name).xreplace(model.exact_values()) == 0
+                if is_equal and np.isclose(evaluate(name, model.values), start, rtol=SLACK):
+                    top, bottom = sympy.fraction(factored(size / name))
+                    found.append(Condition(top, bottom, ZERO))
+                    break
+    return found
+
+
+def size_at_rest(model: Model, total: Expr) -> Expr:
+    sizes = {Symbol(x): size for x, size in analysis.disease_free_formula(model).items()}
+    return factored(total.xreplace(sizes))
+
+
+@cached
+def _shares(model: Model) -> list[tuple[Expr, Signs]]:
+    """Each total of shares, with the signs of its change at 1, unless it always falls back to 1.
+
+    Deaths from disease give the equations of shares other equilibria, which mean nothing.
+    """
+    found = []
+    for total in possible_totals(model) if model.infected else ():
+        with suppress(HivlibError):
+            if evaluate(total, model.values) <= 1 + SLACK and size_at_rest(model, total) == 1:
+                change, known = model.system.rate_of(total), Region(parameter_bounds(model))
+                if not known.given(Condition(total, sympy.S.One)).has_sign(change, NEVER_POSITIVE):
+                    at_one = known.given(Condition(total, sympy.S.One, ZERO))
+                    found.append((total, at_one.signs(change)))
+    return found
+
+
+def share_bounds(model: Model) -> list[Condition]:
+    """That shares add up to at most 1, where the equations leave out a group."""
+    totals = (x for x, signs in _shares(model) if signs != ZERO and signs <= NEVER_POSITIVE)
+    return [Condition(sympy.S.One, total, NEVER_NEGATIVE) for total in totals]
+
+
+def is_in_shares(model: Model) -> bool:
+    """Whether all the states are shares, whose sum stays at 1 only if it starts there."""
+    return (sympy.Add(*model.system.state_symbols), ZERO) in _shares(model)
+
+
 def populations(model: Model) -> list[Expr]:
     """For each state, the total of all those that flows join to it."""
     moves = [(x.source, x.target) for x in transfers(model) if x.source and x.target]
     groups = sympy.utilities.iterables.connected_components((model.system.states, moves))
     return [sympy.Add(*map(Symbol, group)) for group in groups]
+
+
+def possible_totals(model: Model) -> list[Expr]:
+    """Each population, and all the states together, since equations can hide a flow."""
+    everyone = sympy.Add(*model.system.state_symbols)
+    return [total for total in dict.fromkeys([*populations(model), everyone]) if total.is_Add]
 
 
 def upstream(model: Model, state: Symbol) -> Expr:
@@ -161,12 +221,11 @@ def settling_totals(model: Model) -> list[Total]:
 @cached
 def named_totals(model: Model) -> list[list[Total]]:
     """For each total that a parameter or 1 may stand for, those sizes. The likeliest is first."""
-    found = [[total] for total in settling_totals(model) if total[1].is_Atom]
+    found = [[(x, size)] for x, size in settling_totals(model) if x.is_Add and size.is_Atom]
     for total in analysis.conserved_totals(model):
         start, sizes = evaluate(total, model.values), []
         for name in [*_sizes(model.system), sympy.S.One]:
-            # S = 1000 and I = 1 is a usual start for N = 1000.
-            slack = 0.02 if sympy.Tuple(*model.system.rhs).has(name) and name != 1 else 1e-12
+            slack = SLACK if sympy.Tuple(*model.system.rhs).has(name) and name != 1 else 1e-12
             if np.isclose(evaluate(name, model.values), start, rtol=slack, atol=0):
                 sizes.append((total, name))
         found += [sizes] if sizes else []

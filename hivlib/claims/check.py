@@ -8,6 +8,7 @@ from typing import Any
 
 from hivlib.analysis.disease_free import in_shares
 from hivlib.analysis.time_limit import time_outs
+from hivlib.claims import bounds, trials
 from hivlib.claims.all_values import ForAllValues, UnsettledError
 from hivlib.claims.comparison import Finding
 from hivlib.claims.domain import R0
@@ -18,6 +19,7 @@ from hivlib.claims.request import Request
 from hivlib.claims.usual_readings import (
     PaperConvention,
     Way,
+    as_shares_of_one,
     every_convention,
     other_sides,
     remark,
@@ -26,6 +28,8 @@ from hivlib.claims.usual_readings import (
 )
 from hivlib.errors import AbsentError, HivlibError, InputError, SolveError
 from hivlib.model import Model
+from hivlib.model.expressions import names_in
+from hivlib.model.numeric import evaluate
 
 Attempt = Callable[[], Finding]
 
@@ -41,19 +45,21 @@ def usual_or_other(usual: Attempt, others: Iterable[Attempt]) -> Finding:
         outcome = failure
     if isinstance(outcome, Finding) and outcome.holds:
         return outcome
+    is_refuted = isinstance(outcome, Finding | AbsentError)
     doubts: list[SolveError] = []
     with time_outs() as reached:
         for attempt in others:
             before = len(reached)
             try:
-                if (found := attempt()).holds:
+                found = attempt()
+                # A weak result under another reading says less than that the usual one is open.
+                if found.holds and (is_refuted or not (found.unproved or found.basis == "sampled")):
                     return found
                 del reached[before:]  # this reading is refuted, whatever else ran out of time
             except UnsettledError as doubt:
                 doubts.append(doubt)
             except HivlibError:
                 continue
-    is_refuted = isinstance(outcome, Finding | AbsentError)
     if is_refuted and (doubts or reached):
         raise UnsettledError(f"another usual reading is still open: {[*doubts, *reached][0]}")
     if isinstance(outcome, SolveError):
@@ -118,6 +124,10 @@ class ModelCheck:
             with suppress(HivlibError):
                 if is_about_rest and not request.uses_r0 and in_shares(side.domain.simpler):
                     side = replace(side, reading=Reading(in_shares=True))
+        with suppress(HivlibError):
+            is_statement = self.comparison.row.is_statement and side.place.kind != "run"
+            if is_statement and bounds.is_in_shares(side.domain.simpler):
+                side = as_shares_of_one(side)
         return side
 
     def run(self) -> Finding:
@@ -131,7 +141,17 @@ class ModelCheck:
         found = usual_or_other(
             partial(self._judge, side), (partial(self._judge, x) for x in others)
         )
-        return found if found.holds else replace(found, reading=joined(found.reading, self._hint()))
+        hint = "" if found.holds else self._hint()
+        return replace(found, reading=joined(found.reading, hint, self._own_r0()))
+
+    def _own_r0(self) -> str:
+        """A file that defines the name R0 has its claims on R0 compared with that definition."""
+        model = self.side.domain.model
+        if R0.name in model.definitions and R0.name in names_in(self.request.keys["quantity"]):
+            with suppress(HivlibError):
+                theirs = evaluate(model.parse(R0.name), model.values)
+                return fact("own_r0", theirs=theirs, ours=model.r0())
+        return ""
 
     def holds_under(self, way: Way) -> bool:
         for side in variants(under(self.side, way)):
@@ -155,7 +175,7 @@ class ModelCheck:
             if side.domain.is_general or comparison.row.needs_proof:
                 found = ForAllValues(comparison, side, self._counterexamples).finding()
             else:
-                found = comparison.at(side)
+                found = comparison.at(side if side.place.kind == "run" else trials.on_totals(side))
         except InputError as error:
             raise SolveError(str(error)) from None
         reading = remark(side)

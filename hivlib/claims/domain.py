@@ -1,7 +1,8 @@
 """The one answer to the question which parameters and states a claim covers."""
 
+import itertools
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -9,8 +10,10 @@ from functools import cached_property
 import sympy
 from sympy import Expr, Symbol
 
+from hivlib import analysis
 from hivlib.analysis.flows import new_infections
 from hivlib.analysis.regions import Region, solved_for
+from hivlib.analysis.rewritten_models import time_switches
 from hivlib.analysis.scaling import scalings
 from hivlib.analysis.signs import POSITIVE, ZERO, Condition
 from hivlib.claims import bounds
@@ -47,6 +50,7 @@ class Domain:
     equalities: tuple[Condition, ...] = ()
     inequalities: tuple[Condition, ...] = ()
     is_general: bool = False
+    stated_totals: tuple[Total, ...] = ()  # from an equality such as S + I = 1
     # We add the rest, and the entry says so.
     totals: tuple[Total, ...] = ()  # which authors leave implicit: with S + I = N, R0 is β/γ
     balances: tuple[Condition, ...] = ()
@@ -65,11 +69,47 @@ class Domain:
         inequalities = tuple(x for x in conditions if x.signs != ZERO)
         return cls(model, equalities, inequalities, is_general=bool(inequalities))
 
+    def at_rest(self) -> "Domain":
+        """For a claim on equilibria, to which an equality such as S + I = N gives the population.
+
+        If that total can change, the equality says where it settles without disease.
+        """
+        domain = self
+        for equality in filter(self.is_about_states, self.equalities):
+            rest = replace(domain, equalities=tuple(x for x in domain.equalities if x != equality))
+            with suppress(HivlibError):
+                domain = rest._with_total(equality) or domain
+        return domain
+
+    def _with_total(self, equality: Condition) -> "Domain | None":
+        model = self.simpler
+        for total, sign in itertools.product(bounds.possible_totals(model), (1, -1)):
+            size = sympy.expand(total - sign * equality.gap)
+            if not size.has(*model.system.state_symbols):
+                if total in analysis.conserved_totals(model):
+                    totals = (*self.stated_totals, (total, size))
+                    return replace(self, stated_totals=totals, totals=totals)
+                balance = Condition(bounds.size_at_rest(model, total), size, ZERO)
+                return replace(self, equalities=(*self.equalities, balance))
+        return None
+
+    @cached_property
+    def named_totals(self) -> list[list[Total]]:
+        """For each total, the sizes that the paper may mean. The likeliest is first."""
+        stated = dict(self.stated_totals)
+        named = (x for x in bounds.named_totals(self.simpler) if x[0][0] not in stated)
+        return [*([x] for x in self.stated_totals), *named]
+
+    def balanced(self, more: Sequence[Condition], has_totals: bool) -> "Domain":
+        """With more equalities between parameters, and perhaps the totals that they give."""
+        domain = replace(self, balances=(*self.balances, *more))
+        likeliest = tuple(sizes[0] for sizes in domain.named_totals)
+        return replace(domain, totals=likeliest) if has_totals else domain
+
     def for_a_theorem(self, needs_threshold: bool) -> "Domain":
         """With the totals that the model's values point to, which a theorem takes for granted."""
-        domain = replace(self, balances=tuple(bounds.balances(self.simpler)))
-        totals = tuple(sizes[0] for sizes in bounds.named_totals(domain.simpler))
-        return replace(domain, totals=totals, needs_threshold=needs_threshold or self.uses_r0)
+        domain = self.balanced(bounds.balances(self.simpler), has_totals=True)
+        return replace(domain, needs_threshold=needs_threshold or self.uses_r0)
 
     def at_its_values(self) -> "Domain":
         """Only the parameters of the file. They must be known to obey the inequalities."""
@@ -77,7 +117,9 @@ class Domain:
         values = (Condition(x, exact[x], ZERO) for x in map(Symbol, self.model.parameters))
         totals = tuple((total, size.xreplace(exact)) for total, size in self.totals)
         on_states = (x for x in self.inequalities if self.is_about_states(x))
-        return Domain(self.model, (*values, *self.equalities), tuple(on_states), True, totals)
+        return Domain(
+            self.model, (*values, *self.equalities), tuple(on_states), True, totals=totals
+        )
 
     def without_states(self) -> "Domain":
         """A wider domain, with none of the paper's inequalities on the states."""
@@ -93,13 +135,27 @@ class Domain:
         states = self.model.system.state_symbols
         return not condition.symbols.isdisjoint([*states, *map(star, states)])
 
+    def unstated(self, ceilings: Iterable[Total]) -> list[Total]:
+        """Those that a paper may take for granted, because it sets no such bound of its own."""
+        healthy = {*map(Symbol, self.model.states.keys() - {*self.model.infected})}
+        states = self.model.system.state_symbols
+        limits = (x for x in self.inequalities if any(y != 0 and not y.has(*states) for y in x[:2]))
+        bounded = healthy & {name for limit in limits for name in limit.symbols}
+        return [(total, size) for total, size in ceilings if bounded.isdisjoint(total.free_symbols)]
+
+    @cached_property
+    def switched_off(self) -> list[Symbol]:
+        """The parameters whose zero takes time out of the rates."""
+        stated = {name for x in (*self.equalities, *self.inequalities) for name in x.symbols}
+        with suppress(InputError):
+            switches = time_switches(self.model) if self.model.system.depends_on_time else {}
+            return [x for x, value in switches.items() if value == 0 and x not in stated]
+        return []
+
     @cached_property
     def fixed(self) -> dict[Symbol, Expr]:
         """Each equality, solved for one name. The name on its left is preferred."""
-        fixed: dict[Symbol, Expr] = {}
-        if self.model.system.depends_on_time:  # a zero there switches a time term off
-            zeros = (name for name, value in self.model.parameters.items() if value == 0)
-            fixed = dict.fromkeys(map(Symbol, zeros), sympy.S.Zero)
+        fixed: dict[Symbol, Expr] = dict.fromkeys(self.switched_off, sympy.S.Zero)
         for equality in (*self.equalities, *self.balances):
             if R0 in equality.symbols and self.uses_r0:
                 equality = equality.replaced({R0: self.model.r0_formula()})
@@ -153,15 +209,18 @@ class Domain:
     @cached_property
     def parameter_bounds(self) -> list[Condition]:
         """Those that we add. A parameter that an equality fixes must be positive too."""
-        found = list(bounds.parameter_bounds(self.simpler))
-        if self.needs_threshold and self.model.infected:
-            found += bounds.threshold_bounds(self.simpler, self.uses_r0)
+        found = [*bounds.parameter_bounds(self.simpler), *self.threshold_bounds]
         values = (x for x in self.fixed_parameters.values() if x.free_symbols)
         return found + [Condition(x) for x in values if Region().signs(x) != POSITIVE]
 
     @cached_property
+    def threshold_bounds(self) -> list[Condition]:
+        is_needed = self.needs_threshold and self.model.infected
+        return bounds.threshold_bounds(self.simpler, self.uses_r0) if is_needed else []
+
+    @cached_property
     def state_bounds(self) -> list[Condition]:
-        return bounds.state_bounds(self.simpler)
+        return [*bounds.state_bounds(self.simpler), *bounds.share_bounds(self.simpler)]
 
     def threshold_side(self) -> int:
         """1 if it states a threshold that keeps infection strong, -1 if weak, and otherwise 0.

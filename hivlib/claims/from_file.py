@@ -173,6 +173,8 @@ def _check(kind: Kind, request: Request, name: str, paper: PaperConvention) -> C
     model, keys = request.model, request.keys
     with located("given"):
         domain = Domain.read(model, keys.get("given", ()), request.ours)
+    if request.place.kind != "run" and (request.place.kind != "any" or kind.is_statement):
+        domain = domain.at_rest()
     if request.is_formula and not kind.needs_proof:
         domain = replace(domain, is_general=True)
     exact = keys.get("basis") == "input" and name in model.values and "time" not in keys

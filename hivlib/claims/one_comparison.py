@@ -1,5 +1,6 @@
 """The printed side beside ours, in the numbers or in the symbols of one side."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -15,7 +16,7 @@ from hivlib.claims.kinds.kind import Kind
 from hivlib.claims.numbers import Number, compare_numbers, shown
 from hivlib.claims.our_side import InNumbers, InSymbols, with_starts
 from hivlib.claims.request import INEQUALITY, Request
-from hivlib.errors import NoClosedFormError, SolveError
+from hivlib.errors import HivlibError, NoClosedFormError, SolveError
 
 
 @dataclass(frozen=True)
@@ -104,10 +105,21 @@ class Comparison:
             larger, smaller = _number(claimed.larger).real, _number(claimed.smaller).real
             is_equal = np.isclose(larger, smaller, rtol=1e-12, atol=0)
             holds = claimed.signs != POSITIVE if is_equal else larger > smaller
+            holds = holds or self._holds_exactly(path, side)
             pieces.append(Piece(path, holds, text, shown(_number(value), 5)))
         if isinstance(side, InSymbols):
             return finding_of(pieces, fact("exact"), "proved", fact("sign_proved"))
         return finding_of(pieces, fact("exact"))
+
+    def _holds_exactly(self, path: tuple, side: InNumbers) -> bool:
+        """Rounding must not refute an inequality, so our formula has the last word."""
+        with suppress(HivlibError):
+            ours = self.row.symbols(self.request, side.in_symbols)
+            rows = [] if isinstance(ours, Observed) else self.request.split(ours)[1]
+            for claimed in self.inequalities([x for x in rows if x[0] == path], side.in_symbols):
+                gap = side.exact(claimed.gap)
+                return bool(gap.is_number and gap.is_real and sympy.sign(gap) in claimed.signs)
+        return False
 
 
 def _number(value: Any) -> complex:

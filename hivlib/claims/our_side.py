@@ -13,11 +13,12 @@ from sympy import Expr, Symbol
 from hivlib import analysis
 from hivlib.analysis.conservation import running_counts
 from hivlib.analysis.conventions import Convention
-from hivlib.analysis.disease_free import in_shares
+from hivlib.analysis.disease_free import shares_of
 from hivlib.analysis.equilibria import disease_free_point, negative_equilibria
 from hivlib.analysis.polynomials import factored
 from hivlib.analysis.r0_formula import symbolic_matrices
 from hivlib.analysis.regions import Region
+from hivlib.analysis.reproduction import rounding_in_r0
 from hivlib.analysis.signs import NEGATIVE, ZERO, Condition, is_power_of_a_root
 from hivlib.analysis.time_limit import cached
 from hivlib.claims.comparison import mapped
@@ -25,6 +26,14 @@ from hivlib.claims.domain import R0, Domain, star
 from hivlib.errors import AbsentError, NoClosedFormError, SolveError
 from hivlib.model import Model
 from hivlib.model.numeric import evaluate_all
+
+
+class MissedError(SolveError):
+    """A numerical search found too few equilibria, which is a doubt and no counterexample."""
+
+
+class OutsideError(SolveError):
+    """The initial state is one that the paper may not mean."""
 
 
 class Place(NamedTuple):
@@ -88,8 +97,7 @@ class InNumbers:
         model = self.domain.reduced(self.full)
         if self.reading.convention and self.place.kind != "run":
             model = model.with_values(**dict(self.reading.convention.start))
-        shares = in_shares(model) if self.reading.in_shares else None
-        return shares or model
+        return shares_of(model) if self.reading.in_shares else model
 
     @cached_property
     def in_numbers(self) -> "InNumbers":
@@ -112,6 +120,8 @@ class InNumbers:
     @cached_property
     def r0(self) -> Expr:
         convention = self.reading.convention
+        if not self.is_own and rounding_in_r0(self.counted) > 1e-10:
+            raise SolveError("rounding error hides R0 at these values")
         return sympy.Float(convention.value(self.model) if convention else self.model.r0())
 
     @cached_property
@@ -144,6 +154,8 @@ class InNumbers:
             return point
         kind, position = self.place.kind, self.place.position
         alike = [point for point in self.points if point.kind == kind]
+        if len(alike) > 1 and position is None and (chosen := self._chosen(len(alike))):
+            return alike[chosen - 1]
         if alike and position is None:
             return self.points.endemic if kind == "endemic" else self.points.disease_free
         if position and max(position, self.place.among) <= len(alike):
@@ -152,8 +164,15 @@ class InNumbers:
             return signed[0]
         found = f"{len(alike)} {kind} equilibria were" if alike else f"no {kind} equilibrium was"
         if not self.points.complete:
-            raise SolveError(f"{found} found, but by a search that can miss one")
+            raise MissedError(f"{found} found, but by a search that can miss one")
         raise AbsentError(f"{found} found at these values")
+
+    def _chosen(self, count: int) -> int | None:
+        """Of several equilibria, the position of the only one that obeys the hypothesis."""
+        stated = list(filter(self.domain.is_about_states, self.domain.inequalities))
+        places = (Place(self.place.kind, n + 1) for n in range(count if stated else 0))
+        obeying = [x.position for x in places if self.in_numbers.at(x).meets(stated)]
+        return obeying[0] if len(obeying) == 1 and not self.place.roams else None
 
     @cached_property
     def generation(self) -> analysis.NextGeneration:
@@ -193,18 +212,23 @@ class InNumbers:
         for condition in conditions:
             larger, smaller = self.put([condition.larger, condition.smaller])
             gap = larger - smaller
-            if gap.is_finite and abs(gap) <= 1e-11 * (abs(larger) + abs(smaller)):
-                gap = self._exact(condition.gap)  # rounding must not decide which side of an edge
+            if gap.is_finite and abs(gap) <= 1e-9 * (abs(larger) + abs(smaller)):
+                gap = self._exact_gap(condition)  # rounding must not decide which side of an edge
             if not (gap.is_extended_real and sympy.sign(gap) in map(sympy.S, condition.signs)):
                 return False
         return True
 
-    def _exact(self, expression: Expr) -> Expr:
+    def _exact_gap(self, condition: Condition) -> Expr:
+        with suppress(NoClosedFormError):
+            return self.exact(self.in_symbols.put(condition.gap))
+        return sympy.nan
+
+    def exact(self, formula: Expr) -> Expr:
+        """One of our formulas at these values, with no rounding that could change its sign."""
         exact = self.full.exact_values()
         exact |= {start(state): exact[state] for state in self.full.system.state_symbols}
-        with suppress(NoClosedFormError):
-            return self.in_symbols.put(expression).xreplace(exact)
-        return sympy.nan
+        value = formula.xreplace(exact)
+        return value if value.is_Rational else value.evalf(60, chop=True)
 
     def has_no_negative_flow(self, state: Mapping[str, float]) -> bool:
         sides = [side for bound in self.domain.state_bounds for side in bound[:2]]

@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from hivlib import analysis
@@ -14,10 +14,11 @@ from hivlib.claims.facts import fact, joined, states
 from hivlib.claims.kinds.equilibria import threshold_hunt
 from hivlib.claims.kinds.kind import Hunt
 from hivlib.claims.one_comparison import Comparison
-from hivlib.claims.our_side import InNumbers
+from hivlib.claims.our_side import InNumbers, MissedError
 from hivlib.claims.search import relative
 from hivlib.errors import AbsentError, HivlibError, SolveError
 from hivlib.model import Model
+from hivlib.model.printing import plain
 
 MAX_ABSENT = 40  # trials that say nothing, before we stop looking
 
@@ -27,6 +28,7 @@ class Refutation:
     comparison: Comparison
     side: InNumbers
     counterexamples: list[Model]  # of other readings, which we try first and add to
+    silences: list[HivlibError] = field(default_factory=list, init=False)  # why trials said nothing
 
     @cached_property
     def threshold_side(self) -> int:
@@ -56,7 +58,12 @@ class Refutation:
                 continue
         if absent and self.threshold_side:
             return absent[0]
-        raise SolveError("we found no values that obey the hypothesis and at which it exists")
+        bounds = self.side.domain.parameter_bounds
+        added = " and ".join(f"{plain(x.smaller)} < {plain(x.larger)}" for x in bounds)
+        raise SolveError(
+            "we found no values that obey the hypothesis and at which it exists"
+            + (f"; the model also needs {added}" if added else "")
+        )
 
     def quickly(self, witness: InNumbers) -> Finding | None:
         """At the witness, at known counterexamples, on edges, and at many random points."""
@@ -106,7 +113,9 @@ class Refutation:
             if not (must_exist or self.point_must_exist or side.place.kind != "endemic"):
                 return None
             found = absence(self.comparison.request.printed, absent)
-        except HivlibError:
+        except HivlibError as error:
+            is_needed = self.point_must_exist or side.place.kind != "endemic"
+            self.silences.extend([error] if is_needed or not isinstance(error, MissedError) else [])
             return None
         return found if found.holds or found.basis == "proved" else self.failure(side, found)
 

@@ -89,7 +89,7 @@ def _rounded(side: InNumbers, values: Mapping[str, float]) -> Iterator[InNumbers
             trial = side.domain.model.with_values(
                 **{x: float(f"{values[x]:.{digits}g}") for x in changed}
             )
-            if is_inside(found := replace(side, trial=_with_totals(side, trial))):
+            if is_inside(found := on_totals(replace(side, trial=trial))):
                 yield found
 
 
@@ -107,9 +107,14 @@ def _with_totals(side: InNumbers, trial: Model) -> Model:
     return trial
 
 
+def on_totals(side: InNumbers) -> InNumbers:
+    """With its start moved onto any total that the domain has."""
+    return replace(side, trial=_with_totals(side, side.trial))
+
+
 def own(side: InNumbers) -> InNumbers:
-    """The file's values, with its start moved onto any total that the domain has."""
-    return replace(side, trial=_with_totals(side, side.domain.model))
+    """At the file's values."""
+    return on_totals(replace(side, trial=side.domain.model))
 
 
 def _values(space: Space, logs: np.ndarray) -> dict[str, float]:

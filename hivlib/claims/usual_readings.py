@@ -8,6 +8,7 @@ from typing import Any
 
 import sympy
 
+from hivlib.analysis.conservation import running_counts
 from hivlib.analysis.conventions import Convention, conventions
 from hivlib.analysis.disease_free import in_shares
 from hivlib.analysis.time_limit import cached, time_outs
@@ -87,14 +88,25 @@ def under(side: InNumbers, way: Way) -> InNumbers:
 
 
 def variants(side: InNumbers) -> Iterator[InNumbers]:
+    """The side itself, and then in the ways in which a paper may keep its population constant."""
+    yield from _with_totals(side)
+    domain = side.domain
+    if not domain.is_general or side.place.kind == "run":
+        return
+    if more := [*bounds.balances(domain.simpler), *bounds.usual_sizes(domain.simpler)]:
+        domain = domain.balanced(more, has_totals=domain.needs_threshold)
+        yield from _with_totals(replace(side, domain=domain))
+
+
+def _with_totals(side: InNumbers) -> Iterator[InNumbers]:
     """The side itself, and then with other sizes for its totals or with N as a constant."""
     yield side
     model, sides = side.domain.simpler, [side]
-    choices = list(itertools.islice(itertools.product(*bounds.named_totals(model)), MAX_TOTALS))
+    choices = list(itertools.islice(itertools.product(*side.domain.named_totals), MAX_TOTALS))
     if side.place.roams:  # a paper may study the limit in which each population has settled
         choices.append(tuple(dict.fromkeys([*side.domain.totals, *bounds.settling_totals(model)])))
     for totals in dict.fromkeys(choices):
-        if totals != side.domain.totals:
+        if totals and totals != side.domain.totals:
             sides.append(replace(side, domain=replace(side.domain, totals=totals)))
     yield from sides[1:]
     system = model.system
@@ -118,8 +130,17 @@ def other_sides(
     with suppress(HivlibError):
         if not side.reading.in_shares and in_shares(side.model):
             yield replace(side, reading=Reading(in_shares=True))
+        if side.place.kind != "run" and in_shares(side.domain.simpler):
+            yield as_shares_of_one(side)
     if side.place.kind == "endemic" and side.place.position is None and not is_about_solutions:
         yield replace(side, reading=replace(side.reading, is_signed=True))
+
+
+def as_shares_of_one(side: InNumbers) -> InNumbers:
+    model = side.domain.simpler
+    people = sympy.Add(*map(sympy.Symbol, model.states.keys() - {*running_counts(model)}))
+    domain = replace(side.domain, totals=((people, sympy.S.One),))
+    return replace(side, domain=domain, reading=Reading(in_shares=True))
 
 
 def remark(side: InNumbers) -> str:
@@ -135,6 +156,8 @@ def remark(side: InNumbers) -> str:
         found.append(fact("in_shares"))
     if reading.constants:
         found.append(fact("constant_total", names=reading.constants))
+    if side.domain.balances:
+        found.append(fact("balances", conditions=side.domain.balances))
     if side.domain.totals:
         equations = [sympy.Eq(*total, evaluate=False) for total in side.domain.totals]
         found.append(fact("known_totals", totals=equations))

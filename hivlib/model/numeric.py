@@ -107,6 +107,16 @@ def evaluate(expression: sympy.Expr, values: Mapping[str, float]) -> float:
     return float(evaluate_all([expression], values)[0])
 
 
+def evaluate_precisely(
+    expressions: Iterable[sympy.Expr], values: Mapping[str, float]
+) -> np.ndarray:
+    """At one point, with so many digits that 1 - exp(-x) and log(1 + x) survive a tiny x."""
+    items = tuple(expressions)
+    numbers = {sympy.Symbol(x): sympy.Float(values[x], 80) for x in _names_of(items)}
+    results = (item.xreplace(numbers) for item in items)
+    return np.array([x if x.is_real else np.nan for x in results], dtype=float)
+
+
 @lru_cache(maxsize=256)
 def _entries(matrix: sympy.ImmutableMatrix) -> tuple[list[int], list[int], tuple[Any, ...]]:
     entries = matrix.todok()

@@ -40,8 +40,13 @@ SENTENCES = {
     "time_out": "One step ran out of time: {reason}. To allow more time, use --time-factor.",
     "bounds": "We also suppose that {conditions: and }. Without that, a rate or a population of "
     "the model would be negative.",
+    "threshold_bounds": "We also suppose that {conditions: and }. Without that, the disease-free "
+    "state has no people, or R0 is undefined.",
+    "switched_off": "We also suppose that {conditions: and }, as in the file, so that the rates do "
+    "not depend on time.",
     "balances": "We also suppose that {conditions: and }, as in the file, so that the population "
-    "is constant.",
+    "keeps its size.",
+    "shares": "We keep to the states with {conditions: and }, because they are shares.",
     "flows": "We keep to the states with {conditions: and }, where no flow is negative.",
     "wherever": "No threshold is stated, so we read this as a claim about the endemic equilibrium "
     "wherever it exists.",
@@ -53,9 +58,11 @@ SENTENCES = {
     "other_solution": "This point solves the equations, although it is not the one that we list.",
     "residual": "We put the printed point into the equations. It gives {rates: and }, and not "
     "zero.",
-    "convention": "We use the paper's convention, which gives R0 when {name}.",
+    "convention": "We use the convention that gives R0 when {name}.",
     "convention_values": "At the model's values, R0 is then {theirs:.4g}, and by our usual "
     "convention it is {ours:.4g}.",
+    "own_r0": "R0 is here the file's own definition, which we did not check. At the model's values "
+    "it is {theirs:.4g}, and the next-generation method gives {ours:.4g}.",
     "usual_formula": "Our usual convention gives {formula}.",
     "constant_total": "This treats {names: and }, which never changes, as a constant.",
     "known_totals": "We take the total as fixed, with {totals: and }.",
@@ -67,6 +74,7 @@ SENTENCES = {
     "zero_left_out": "A total that never changes gives a zero, which we leave out.",
     "hurwitz_fails": "A condition for stability fails for all such values.",
     "hurwitz_holds": "The Routh-Hurwitz conditions hold for all such values.",
+    "count_found": "The number that we find is {count}.",
     "count_exact": "Elimination finds no others.",
     "count_searched": "A numerical search finds no others.",
     "count_by_formulas": "We solved the equations in symbols, and found the sign of each solution.",

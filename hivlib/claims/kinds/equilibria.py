@@ -1,7 +1,7 @@
 """Kinds about the number of equilibria and their local stability."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -20,7 +20,7 @@ from hivlib.claims.comparison import Observed
 from hivlib.claims.facts import fact, joined
 from hivlib.claims.kinds.kind import Hunt
 from hivlib.claims.numbers import shown
-from hivlib.claims.our_side import InNumbers, InSymbols, Place
+from hivlib.claims.our_side import InNumbers, InSymbols, MissedError, Place
 from hivlib.claims.proofs.disease_free import prove_disease_free
 from hivlib.claims.proofs.endemic import prove_endemic
 from hivlib.claims.proofs.existence import covering_side, inner_side, prove_count
@@ -155,13 +155,28 @@ def read_count(request: Request) -> Request:
 def count(request: Request, side: InNumbers) -> Observed:
     kind, printed = request.subject, int(request.printed)
     points = [point for point in side.points if kind in ("equilibria", point.kind)]
-    if side.domain.is_general and not all(side.has_no_negative_flow(x.state) for x in points):
+    inside = [point for point in points if is_allowed(side, point.state)]
+    if len(inside) == printed:  # the paper may or may not count those outside its region
+        points = inside
+    elif side.domain.is_general and not all(side.has_no_negative_flow(x.state) for x in points):
         raise SolveError("a flow is negative at one of them")
     if not side.points.complete and len(points) < printed:
-        raise SolveError(f"a search, which can miss some, found {len(points)}")
+        raise MissedError(f"a search, which can miss some, found {len(points)}")
     evidence = fact("count_exact" if side.points.complete else "count_searched")
+    if len(points) != printed:
+        evidence = joined(fact("count_found", count=len(points)), evidence)
     basis = "computed" if side.points.complete or len(points) > printed else "sampled"
     return Observed(len(points), evidence, basis)
+
+
+def is_allowed(side: InNumbers, state: Mapping[str, float]) -> bool:
+    """Whether a state lies in the domain. The paper may have meant its bounds for every state."""
+    on_states = list(filter(side.domain.is_about_states, side.domain.inequalities))
+    if on_states:
+        there = replace(side, trial=side.trial.with_values(**state))
+        if not there.at(side.place._replace(roams=True)).meets(on_states):
+            return False
+    return side.has_no_negative_flow(state)
 
 
 def rival_hunts(side: InSymbols, allowed: int) -> Iterator[Hunt]:

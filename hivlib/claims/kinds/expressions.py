@@ -13,6 +13,7 @@ from hivlib import analysis
 from hivlib.analysis.direction import direction
 from hivlib.analysis.equilibria import disease_free_point
 from hivlib.analysis.regions import solved_for
+from hivlib.claims import trials
 from hivlib.claims.comparison import Observed, mapped
 from hivlib.claims.domain import R0
 from hivlib.claims.facts import fact
@@ -20,7 +21,15 @@ from hivlib.claims.kinds.kind import resolved
 from hivlib.claims.numbers import read_number
 from hivlib.claims.our_side import InNumbers, InSymbols, Place
 from hivlib.claims.request import Request
-from hivlib.errors import AbsentError, InputError, NoClosedFormError, quoted, unknown_name
+from hivlib.errors import (
+    AbsentError,
+    HivlibError,
+    InputError,
+    NoClosedFormError,
+    SolveError,
+    quoted,
+    unknown_name,
+)
 from hivlib.model import Model
 from hivlib.model.numeric import derivative
 from hivlib.model.printing import values_text
@@ -85,6 +94,8 @@ def _free(side: Any, model: Model) -> Any:
 
 def elasticity(request: Request, side: InNumbers) -> float:
     name, (kind, of) = request.named["parameter"], request.subject
+    if any(size.has(sympy.Symbol(name)) for _, size in side.domain.totals):
+        return float(side.exact(elasticity_formula(request, side.in_symbols)))
     if "of" not in request.keys and not side.reading.convention:
         return analysis.elasticities(side.full)[name]
     values = (side.full.values[name] * math.exp(step) for step in (STEP, -STEP))
@@ -103,7 +114,17 @@ def read_threshold(request: Request) -> Request:
 
 
 def threshold(request: Request, side: InNumbers) -> float:
+    """By its formula if R0 is 1 there, since a search is slower and covers only a range."""
+    with suppress(HivlibError):
+        found = side.exact(threshold_formula(request, side.in_symbols))
+        if found.is_positive and np.isclose(float(_with(side, request.subject, found).r0), 1):
+            return float(found)
     return analysis.threshold(side.model, request.subject)
+
+
+def _with(side: InNumbers, name: str, value: Any) -> InNumbers:
+    """The side with one other value. Its start follows, if that value is the size of a total."""
+    return trials.on_totals(replace(side, trial=side.trial.with_values(**{name: float(value)})))
 
 
 def threshold_formula(request: Request, side: InSymbols) -> sympy.Expr:
@@ -114,8 +135,15 @@ def threshold_formula(request: Request, side: InSymbols) -> sympy.Expr:
 
 
 def bifurcation(request: Request, side: InNumbers) -> Observed:
-    name, critical = request.subject, threshold(request, side)
-    found = direction(side.model.with_values(**{name: critical}))
+    try:
+        name, critical = request.subject, threshold(request, side)
+    except AbsentError as absent:  # in the range that we searched, so it refutes nothing
+        raise SolveError(str(absent)) from None
+    there, domain = _with(side, name, critical), side.domain
+    stated = [x for x in domain.without_states().inequalities if R0 not in x.symbols]
+    if domain.is_general and not there.meets([*domain.parameter_bounds, *stated]):
+        raise SolveError("the hypothesis does not hold at the threshold")
+    found = direction(there.model)
     return Observed(found, fact(found, name=name, value=critical))
 
 

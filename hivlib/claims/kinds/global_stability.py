@@ -4,7 +4,7 @@ At one set of values we can only find a fault. To find none says nothing, so the
 """
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -19,24 +19,18 @@ from hivlib.analysis.signs import NEVER_NEGATIVE, Condition
 from hivlib.claims.bounds import upstream
 from hivlib.claims.comparison import Observed
 from hivlib.claims.facts import fact
-from hivlib.claims.kinds.equilibria import rival_hunts, sign_hunts, stability_of
+from hivlib.claims.kinds.equilibria import is_allowed, rival_hunts, sign_hunts, stability_of
 from hivlib.claims.kinds.kind import Hunt
-from hivlib.claims.our_side import InNumbers, InSymbols, Place
+from hivlib.claims.our_side import InNumbers, InSymbols, OutsideError, Place
 from hivlib.claims.proofs.function import prove_function
 from hivlib.claims.request import Request
 from hivlib.claims.search import relative
 from hivlib.errors import InputError, SolveError
 from hivlib.model.expressions import TIME
+from hivlib.model.numeric import evaluate_precisely
 
 RUNS = 4  # that look for a cycle
 DIGITS = 50
-
-
-def _is_allowed(side: InNumbers, state: Mapping[str, float]) -> bool:
-    """Whether a start lies in the domain. The paper may have meant its bounds for every state."""
-    there = replace(side, trial=side.trial.with_values(**state)).at(side.place._replace(roams=True))
-    on_states = filter(side.domain.is_about_states, side.domain.inequalities)
-    return side.has_no_negative_flow(state) and there.meets(on_states)
 
 
 def attraction(request: Request, side: InNumbers) -> Observed:
@@ -49,7 +43,7 @@ def attraction(request: Request, side: InNumbers) -> Observed:
 def _rival(side: InNumbers, point: analysis.Equilibrium) -> str:
     if stability_of(point) == "unstable":
         return fact("not_even_locally", state=point.state)
-    for other in (x for x in side.points if x is not point and _is_allowed(side, x.state)):
+    for other in (x for x in side.points if x is not point and is_allowed(side, x.state)):
         # A paper may mean its region to leave out an edge, but not the starts near that edge.
         is_on_edge = point.kind == "endemic" and not all(other.state.values())
         is_stable = other.stability_at_fixed_totals == "stable"
@@ -76,7 +70,7 @@ def _cycle(side: InNumbers, point: analysis.Equilibrium) -> str:
         swings = np.count_nonzero(np.diff(late > late.mean()))
         is_steady = math.isclose(early.std(), late.std(), rel_tol=0.01)
         is_large = swings > 10 and late.min() > 0 and late.std() > 0.05 * late.mean()
-        if is_steady and is_large and all(_is_allowed(side, x) for x in (start, run.final)):
+        if is_steady and is_large and all(is_allowed(side, x) for x in (start, run.final)):
             return fact("cycle", start=start)
     return ""
 
@@ -90,7 +84,7 @@ def _smallest_region(side: InNumbers) -> list[tuple[sympy.Expr, Any]]:
     def is_implied(total: sympy.Expr) -> bool:
         return any(x.free_symbols > total.free_symbols and sizes[x] == sizes[total] for x in sizes)
 
-    return [(total, size) for total, size in sizes.items() if not is_implied(total)]
+    return side.domain.unstated((x, size) for x, size in sizes.items() if not is_implied(x))
 
 
 def attraction_hunts(request: Request, side: InSymbols) -> Iterator[Hunt]:
@@ -113,7 +107,7 @@ def rise(request: Request, side: InNumbers) -> Observed:
     state = {Symbol(x): sympy.Float(size, DIGITS) for x, size in model.states.items()}
     is_outside = any(x.xreplace(state) > size * (1 + 1e-12) for x, size in _smallest_region(side))
     if side.state and is_outside:  # in this order, since the point may be absent
-        raise SolveError("the paper may not mean this state")
+        raise OutsideError("the paper may not mean this state")
     letters = {x: sympy.Dummy() for x in state}  # so that the states stay free
     function = side.put(request.subject.xreplace(letters))
     function = function.xreplace({x: sympy.Float(x, DIGITS) for x in function.atoms(sympy.Float)})
@@ -125,7 +119,8 @@ def rise(request: Request, side: InNumbers) -> Observed:
     if not all(slope.is_real for slope in slopes):
         raise SolveError("the function has no slope at this state")
     (gains, losses), sizes = balance(model, model.states.values()), np.array(slopes, dtype=float)
-    if (rate := sizes @ (gains - losses)) > 1e-10 * abs(sizes) @ (gains + losses):
+    rate = sizes @ evaluate_precisely(model.system.rhs, {**model.values, "t": 0})
+    if rate > 1e-10 * abs(sizes) @ (gains + losses):
         return Observed(fact("not_lyapunov"), fact("rises", rate=float(rate)))
     return Observed(request.printed)
 

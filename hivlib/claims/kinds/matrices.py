@@ -254,10 +254,23 @@ def eigenvalues(request: Request, side: InNumbers) -> list[complex]:
     if len(printed) > len(ours):
         return list(ours)
     theirs = np.array(printed, dtype=complex)[:, None]
-    # A sign takes the best of those that the numbers leave.
-    by_sign = -1e-9 * np.sign(theirs.real) * ours.real
+    # An inequality takes the best of those that the numbers leave, and the tightest chooses first.
+    by_sign = -1e-9 * np.sign(theirs.real) * _tightness(request, side)[:, None] * ours.real
     distances = np.nan_to_num(np.where(np.isinf(theirs), by_sign, abs(theirs - ours)))
     return list(ours[linear_sum_assignment(distances)[1]])
+
+
+def _tightness(request: Request, side: InNumbers) -> np.ndarray:
+    """The rank of each printed piece. It rises from "<= 0" to "< 0", and then to "< -1"."""
+
+    def demand(text: str) -> tuple[float, bool]:
+        if not (found := INEQUALITY.fullmatch(text)):
+            return 0, False
+        bound = complex(side.put(request.theirs(found[2]))).real
+        return -bound if found[1][0] in "<≤" else bound, found[1] in ("<", ">")
+
+    demands = list(map(demand, request.printed))
+    return np.array([1 + sorted(demands).index(x) for x in demands])
 
 
 def _printed_signs(request: Request) -> tuple[int, int]:

@@ -33,7 +33,8 @@ def prove_function(side: InSymbols, function: Expr) -> str:
     change = setting.change(function)
     ceilings: list[Condition] = []
     if not _never_rises(setting, function, change, point, region):
-        ceilings = [Condition(size, total, NEVER_NEGATIVE) for total, size in setting.ceilings]
+        unstated = side.domain.unstated(setting.ceilings)
+        ceilings = [Condition(size, total, NEVER_NEGATIVE) for total, size in unstated]
         falls = ceilings and _never_rises(setting, function, change, point, region.given(*ceilings))
         require(falls, "the function may rise")
     return joined(

@@ -89,7 +89,7 @@ class Setting(Linearisation):
     def _require_smooth(self, bounds: list[Condition]) -> None:
         rates = sympy.Tuple(*self.rates.values()).xreplace(dict(self.totals))
         calls = rates.atoms(sympy.Function, sympy.Max, sympy.Min) - rates.atoms(sympy.exp)
-        require(not sympy.Tuple(*calls).has(*self.states), "a rate is not smooth at every state")
+        require(not sympy.Tuple(*calls).has(*self.states), "a rate calls a function other than exp")
         for power in sympy.ordered(rates.atoms(sympy.Pow)):
             if power.base.has(*self.states) and not (power.exp.is_Integer and power.exp > 0):
                 region = self.region(*bounds, positive=self.made_positive((), bounds))
