@@ -34,7 +34,8 @@ class ForAllValues(Refutation):
             return self._at_the_files_values()
         witness = within(SECONDS["counterexample"], "a set of values", self.witness)
         found = self._theorem(witness) if self.comparison.is_theorem else self._identity(witness)
-        if states(found.tolerance, "equal_formulas") and not self.comparison.is_theorem:
+        is_identity = states(found.tolerance, "equal_formulas") and not self.comparison.is_theorem
+        if is_identity and (self.side.place.kind == "any" or not self.side.domain.switched_off):
             return found  # which needed none of our bounds
         return self._with_additions(found, witness)
 
@@ -69,9 +70,8 @@ class ForAllValues(Refutation):
         return self.among(others) or self._proved_at_own_values(obstacle)
 
     def _require_no_doubt(self) -> None:
-        for error in self.silences:
-            if isinstance(error, MissedError):
-                raise UnsettledError(f"it may be false, since at some values {error}")
+        if any(isinstance(error, MissedError) for error in self.silences):
+            raise UnsettledError("at some values we did not find the equilibrium that it needs")
 
     def _at_the_files_values(self) -> Finding:
         """With no inequality in `given`. A proof for the whole side of the threshold says more."""

@@ -23,7 +23,7 @@ from hivlib.analysis.signs import NEGATIVE, ZERO, Condition, is_power_of_a_root
 from hivlib.analysis.time_limit import cached
 from hivlib.claims.comparison import mapped
 from hivlib.claims.domain import R0, Domain, star
-from hivlib.errors import AbsentError, NoClosedFormError, SolveError
+from hivlib.errors import AbsentError, HivlibError, NoClosedFormError, SolveError
 from hivlib.model import Model
 from hivlib.model.numeric import evaluate_all
 
@@ -138,6 +138,8 @@ class InNumbers:
     def points(self) -> analysis.Equilibria:
         """The equilibria that obey any equalities between states."""
         every = _equilibria(self.model)
+        if not every.complete and self._is_at_the_threshold():
+            raise SolveError("at R0 = 1 a search cannot tell a tiny infection from none")
         fixed = [(x, self.model.parse(text)) for x, text in self.domain.fixed_states.items()]
 
         def obeys(point: analysis.Equilibrium) -> bool:
@@ -166,6 +168,11 @@ class InNumbers:
         if not self.points.complete:
             raise MissedError(f"{found} found, but by a search that can miss one")
         raise AbsentError(f"{found} found at these values")
+
+    def _is_at_the_threshold(self) -> bool:
+        with suppress(HivlibError):
+            return abs(self.model.r0() - 1) < 1e-9
+        return False
 
     def _chosen(self, count: int) -> int | None:
         """Of several equilibria, the position of the only one that obeys the hypothesis."""

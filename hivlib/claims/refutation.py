@@ -111,6 +111,8 @@ class Refutation:
             found = self.comparison.at(side, is_trial=True)
         except AbsentError as absent:
             if not (must_exist or self.point_must_exist or side.place.kind != "endemic"):
+                if side.reading.is_signed:  # it may have other signs than we look for
+                    self.silences.append(MissedError(absent))
                 return None
             found = absence(self.comparison.request.printed, absent)
         except HivlibError as error:

@@ -29,6 +29,19 @@ def test_rounding_invents_no_endemic_point(force, values):
     assert len(found) == (b * L / m / (m + g) > 1)
 
 
+def test_a_search_at_the_threshold_itself_refutes_nothing():
+    force = "k*log(1 + b*I/k)"
+    values = {"L": 2, "m": 0.02, "b": 0.01, "k": 5, "g": 0.1}
+    model = equations("I", START, f"L - S*{force} - m*S; S*{force} - (m + g)*I", **values)
+    assert holds(entry(model, "endemic.count", "0", "R0 <= 1"))
+
+
+def test_a_point_with_other_signs_than_the_usual_keeps_a_false_claim_from_passing():
+    rates = "L - q*I - b*S*I - m*S; b*S*I + q*I - (m + g)*I"  # S* < 0 if q > m + g
+    model = equations("I", START, rates, L=20, m=0.02, b=0.001, q=0.01, g=0.1)
+    assert not holds(entry(model, "endemic.S", None, "b*L/m + q > m + g", formula="> 0"))
+
+
 def test_rounding_does_not_make_a_falling_function_rise():
     force = "k*log(1 + b*I/k)"
     model = equations("I", START, f"L - S*{force} - m*S; S*{force} - g*I", L=2, m=1, b=1, k=5, g=9)
@@ -155,6 +168,7 @@ def test_a_zero_that_takes_time_out_of_the_rates_is_stated():
     force = "b*(1 + e*cos(t))*S*I"
     model = equations("I", START, f"L - {force} - S; {force} - g*I", L=2, b=1, e=0, g=0.1)
     assert "We also suppose that e = 0" in entry(model, ENDEMIC, GLOBAL, "R0 > 1").note
+    assert "We also suppose that e = 0" in entry(model, "endemic.S", formula="g/b").note
 
 
 def test_a_bound_of_ours_that_leaves_no_values_is_stated():

@@ -61,7 +61,8 @@ def _by_comparison(setting: Setting, shortfall: Matrix) -> str:
         function = weights.dot(setting.infected)
         return joined(fact("comparison"), take(setting, function), fact("falls"))
     with suppress(NoClosedFormError):  # a reader can check a function that is written out
-        if len(setting.infected) <= MAX_SHOWN:
+        is_short = setting.parameters.roughly().conditions == setting.parameters.conditions
+        if is_short and len(setting.infected) <= MAX_SHOWN:
             return _by_weights(setting, shortfall)
     return joined(fact("comparison"), fact("eigenvector"))
 
