@@ -80,6 +80,8 @@ SENTENCES = {
     "count_by_formulas": "We solved the equations in symbols, and found the sign of each solution.",
     "count_none": "At any endemic equilibrium, the equations would contradict the hypothesis.",
     "count_by_attraction": "Every solution tends to the disease-free equilibrium.",
+    "count_one_attracts": "An endemic equilibrium exists. A Lyapunov function shows that every "
+    "solution with infection tends to it, so there is no other.",
     "count_one": "With R0 > 1 an endemic equilibrium exists. The determinant of the Jacobian has "
     "the same sign at all of them, so there is only one.",
     "threshold_theorem": "A small infection grows if R0 > 1 and dies out if R0 < 1 (van den "

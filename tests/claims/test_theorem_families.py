@@ -55,6 +55,7 @@ def test_without_the_search_nothing_false_is_proved(name, monkeypatch):
         *((x, "free globally") for x in ("SICA, mass action", "SICA, standard incidence")),
         *((x, "free globally") for x in ("10 stages", "logistic growth", "Ross and Macdonald")),
         ("virus, logistic cells", "free globally"),
+        ("6 stages", "one above"),
         *((x, "endemic globally") for x in ("SICA, mass action", "saturating incidence", "SVIR")),
         *((x, "endemic globally") for x in ("SIRS", "SIRS, constant population")),
         ("SI, standard incidence", "endemic globally"),

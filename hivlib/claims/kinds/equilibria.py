@@ -23,7 +23,13 @@ from hivlib.claims.numbers import shown
 from hivlib.claims.our_side import InNumbers, InSymbols, MissedError, Place
 from hivlib.claims.proofs.disease_free import prove_disease_free
 from hivlib.claims.proofs.endemic import prove_endemic
-from hivlib.claims.proofs.existence import covering_side, inner_side, prove_count
+from hivlib.claims.proofs.existence import (
+    covering_side,
+    inner_side,
+    prove_count,
+    prove_existence,
+    require_one_kind_of_point,
+)
 from hivlib.claims.proofs.linear import growth, jacobian_at_fixed_totals, largest
 from hivlib.claims.proofs.linearisation import require
 from hivlib.claims.proofs.setting import Setting
@@ -33,7 +39,7 @@ from hivlib.claims.trials import matrices_at, r0_at
 from hivlib.errors import HivlibError, InputError, NoClosedFormError, SolveError, quoted
 
 GROWTH = {"stable": NEGATIVE, "unstable": POSITIVE, "non-hyperbolic": ZERO}
-EASY_ROWS = 4  # with more, a Lyapunov function is quicker than the conditions of Hurwitz
+EASY_ROWS = 4  # with more, a Lyapunov function is quicker than determinants are
 
 
 def the_point(side: InNumbers) -> analysis.Equilibrium:
@@ -123,6 +129,10 @@ def prove_linear(side: InSymbols, wanted: Signs) -> str:
     return fact("hurwitz_holds" if wanted == NEGATIVE else "hurwitz_fails")
 
 
+def _is_large(side: InSymbols) -> bool:
+    return max(map(len, side.model.system.jacobian.strongly_connected_components())) > EASY_ROWS
+
+
 def prove_stability(request: Request, side: InSymbols) -> str:
     wanted = GROWTH[request.printed]
 
@@ -131,8 +141,7 @@ def prove_stability(request: Request, side: InSymbols) -> str:
         return joined(fact("even_globally"), prove_attraction(request, side))
 
     attempts: list[Callable[[], str]] = [partial(prove_linear, side, wanted), by_function]
-    rows = max(map(len, side.model.system.jacobian.strongly_connected_components()))
-    for attempt in attempts[:: -1 if side.place.kind == "endemic" and rows > EASY_ROWS else 1]:
+    for attempt in attempts[:: -1 if side.place.kind == "endemic" and _is_large(side) else 1]:
         with suppress(NoClosedFormError):
             return attempt()
     raise NoClosedFormError("the signs of the Routh-Hurwitz conditions were not found")
@@ -200,4 +209,11 @@ def count_hunts(request: Request, side: InSymbols) -> Iterator[Hunt]:
 
 
 def prove_number(request: Request, side: InSymbols) -> str:
+    if (request.subject, int(request.printed)) == ("endemic", 1) and _is_large(side):
+        with suppress(HivlibError):
+            endemic = replace(side, domain=side.domain.without_states(), place=Place("endemic"))
+            require_one_kind_of_point(Setting(endemic))
+            prove_existence(endemic)
+            prove_endemic(endemic)
+            return fact("count_one_attracts")
     return prove_count(side, request.subject, int(request.printed))
