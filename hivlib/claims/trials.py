@@ -19,7 +19,7 @@ from hivlib.model import Model
 from hivlib.model.numeric import evaluate_all
 
 DIGITS = (3, 6, 12)  # a reader is given the shortest numbers that serve
-MAX_REJECTED = 200
+MAX_REJECTED = 50  # each may cost a search for all the equilibria
 
 
 def is_inside(side: InNumbers) -> bool:
