@@ -62,5 +62,6 @@ parts:
       - file: docs/performance
       - file: docs/building
       - file: docs/adding-a-paper
+      - file: docs/translating
       - file: docs/structure
       - file: docs/api

@@ -42,6 +42,7 @@ TASKS = {
     "test": Task("test", TESTING, "run every test, or pass the arguments on to pytest"),
     "lint": Task("lint", TESTING, "check style, formatting and types"),
     "refresh": Task("refresh", WRITING, "execute notebooks and store what nbval compares"),
+    "translate": Task("translate", BUILDING, "list the passages that lack their Indonesian"),
     "lab": Task("lab", WRITING, "open the chapters in JupyterLab"),
     "serve": Task("serve", WRITING, "serve the site here, with cells you can edit and run"),
     "pdf": Task("pdf", BUILDING, "build _build/pdf/book.pdf (needs XeLaTeX and latexmk)"),
@@ -52,7 +53,7 @@ TASKS = {
 
 
 def usage() -> str:
-    lines = [f"  {name:<9}{task.summary}" for name, task in TASKS.items()]
+    lines = [f"  {name:<11}{task.summary}" for name, task in TASKS.items()]
     return "\n".join(["usage: python tasks.py TASK [--help]", "", *lines])
 
 

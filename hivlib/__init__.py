@@ -9,6 +9,7 @@ from hivlib.moved import MOVED, OldPaths
 if TYPE_CHECKING:
     from hivlib.errors import HivlibError, InputError, NoClosedFormError, SolveError
     from hivlib.fitting import fit
+    from hivlib.language import set_language
     from hivlib.model import Model
     from hivlib.model.system import Flow
     from hivlib.papers.loading import load
@@ -27,6 +28,7 @@ __all__ = [
     "explore",
     "fit",
     "load",
+    "set_language",
     "verify",
 ]
 
@@ -41,6 +43,7 @@ _HOMES = {
     "explore": "view.explorer",
     "fit": "fitting",
     "load": "papers.loading",
+    "set_language": "language",
     "verify": "papers.verification",
 }
 _SUBPACKAGES = (

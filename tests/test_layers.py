@@ -11,7 +11,7 @@ import hivlib
 
 ROOT = Path(hivlib.__file__).parent
 LAYERS = [
-    "errors moved model",
+    "errors language moved model",
     "analysis simulation io",
     "claims fitting view spatial",
     "papers",

@@ -5,6 +5,8 @@ import sys
 from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
+from hivlib.language import tr
+
 if TYPE_CHECKING:
     from hivlib.view.diagram import diagram
     from hivlib.view.display import Table, caption, say, show, table
@@ -40,6 +42,7 @@ __all__ = [
     "show",
     "symbols",
     "table",
+    "tr",
 ]
 
 # Names are imported on first use, so that wording a verdict does not wait for Matplotlib.
