@@ -13,6 +13,7 @@ from matplotlib.textpath import text_to_path
 
 from hivlib.analysis.flows import transfers
 from hivlib.errors import InputError
+from hivlib.language import local_numbers, tr
 from hivlib.model import Model
 from hivlib.view.colours import nth_style, state_number
 from hivlib.view.diagram_layout import Box, Link, grid_places, place_labels, route
@@ -44,8 +45,13 @@ def diagram(model: Model, *, name: str | None = None, alt: str | None = None) ->
     """
     chart = _Chart(model)
     states = model.system.states
-    flows = ", ".join(" to ".join(_ends(link, states)) for link in chart.rates) or "nowhere"
-    alt = alt or f"Flow diagram with boxes {', '.join(states)}. Arrows run from {flows}."
+    ends = (_ends(link, states) for link in chart.rates)
+    flows = ", ".join(tr("{source} to {target}", source=a, target=b) for a, b in ends)
+    words = {"boxes": ", ".join(states), "flows": flows}
+    if flows:
+        alt = alt or tr("Flow diagram with boxes {boxes}. Arrows run from {flows}.", **words)
+    else:
+        alt = alt or tr("Flow diagram with boxes {boxes}. Arrows run from nowhere.", **words)
     places = _places(model, list(chart.rates))
     figure = chart.draw(places, _WIDEST_LABEL, alt)
     figure.name = checked_anchor(name)
@@ -121,18 +127,18 @@ class _Chart:
         for title, rate in entries:
             texts = [f"{title} {math_text(rate, self.order)}"]
             if _size(texts[0], _RATE_SIZE).real >= 420:  # too long to typeset
-                parts = textwrap.wrap(str(rate), 70, max_lines=4, placeholder=" …")
+                parts = textwrap.wrap(local_numbers(str(rate)), 70, max_lines=4, placeholder=" …")
                 texts = [title, *(f"    {literal(part)}" for part in parts)]
             lines += [(text, _RATE_SIZE, "black") for text in texts]
         if self.model.infected:
-            lines.append(("Boxes with a thick edge hold infection.", 10, "#555555"))
+            lines.append((tr("Boxes with a thick edge hold infection."), 10, "#555555"))
         if self.infections:
-            lines.append(("Orange arrows are new infections.", 10, "#555555"))
+            lines.append((tr("Orange arrows are new infections."), 10, "#555555"))
         return lines
 
 
 def _ends(link: Link, names: Sequence[str]) -> list[str]:
-    return ["outside" if end is None else names[end] for end in link]
+    return [tr("outside") if end is None else names[end] for end in link]
 
 
 @lru_cache(maxsize=512)

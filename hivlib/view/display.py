@@ -18,10 +18,14 @@ from IPython import get_ipython
 from IPython.display import display
 
 from hivlib.errors import InputError
+from hivlib.language import Message, local, local_numbers, tr
 from hivlib.model.printing import latex, plain
 
 _CAPTION_STYLE = "text-align:left;color:inherit;font:inherit;font-size:0.9em;margin:0"
 _FORMULA = re.compile(r"\$(\S(?:[^$]*\S)?)\$")  # the spaces keep "$5 or $6" from being one
+_NUMBER = r"[-+−]?{}(?:e[-+]?\d+)? ?%?"
+_ENGLISH_NUMBER = re.compile(_NUMBER.format(r"(?:[1-9]\d{0,2}(?:,\d{3})+|\d+)(?:\.\d+)?"))
+_LOCAL_NUMBER = re.compile(_NUMBER.format(r"(?:[1-9]\d{0,2}(?:\.\d{3})+|\d+)(?:,\d+)?"))
 
 
 @cache
@@ -43,6 +47,14 @@ def emit(bundle: dict[str, str]) -> None:
 def math_html(formula: str) -> str:
     """LaTeX, marked so that MathJax typesets it."""
     return rf'<span class="math mathjax_process">\({html.escape(formula)}\)</span>'
+
+
+def _local_latex(value: Any, states: Sequence[str] = ()) -> str:
+    return local_numbers(latex(value, states), is_formula=True)
+
+
+def _local_plain(value: Any) -> str:
+    return local_numbers(plain(value))
 
 
 def markdown_literal(text: str) -> str:
@@ -83,7 +95,9 @@ def caption(figure: Any, text: str, *, paper: str = "") -> None:
     <...
     Caption: Our figure.
     """
-    title = f"{paper} of the paper, rebuilt from its text." if paper else "Our figure."
+    title = tr("Our figure.")
+    if paper:
+        title = tr("{paper} of the paper, rebuilt from its text.", paper=paper)
     bundle = figure._repr_mimebundle_()
     page = bundle["text/html"]
     opened = page.removesuffix("</figure>") if page.endswith("</figure>") else f"<figure>{page}"
@@ -94,7 +108,8 @@ def caption(figure: Any, text: str, *, paper: str = "") -> None:
     emit(bundle)
     # Print takes the picture and not the HTML, so its caption must be an output of its own.
     printed = f"**{as_markdown(title)}** {as_markdown(text)}"
-    emit({"text/plain": f"Caption: {title}", "text/html": "", "text/markdown": printed})
+    brief = tr("Caption: {title}", title=title)
+    emit({"text/plain": brief, "text/html": "", "text/markdown": printed})
 
 
 def show(label: str, value: Any, *more: Any, states: Sequence[str] = (), digits: int = 4) -> None:
@@ -110,8 +125,8 @@ def show(label: str, value: Any, *more: Any, states: Sequence[str] = (), digits:
     """
     sides = [_rounded(side, digits) for side in (value, *more)]
     start = [label] if label else []
-    text = " = ".join(start + [plain(side) for side in sides])
-    formula = " = ".join(start + [latex(side, states) for side in sides])
+    text = " = ".join(start + [_local_plain(side) for side in sides])
+    formula = " = ".join(start + [_local_latex(side, states) for side in sides])
     formula = formula.replace(r"\cdot 10^", r"\times 10^")
     emit({"text/plain": text, "text/latex": rf"$$\displaystyle {formula}$$"})
 
@@ -135,6 +150,18 @@ def _rounded(value: Any, digits: int) -> Any:
     return value.xreplace(short)
 
 
+def _local_column(cells: Sequence[Any]) -> list[Any]:
+    """The cells, with the chosen language's marks in each text that is only a number.
+
+    `tr` may have written them already, and "1,234" is a number in both languages. So a column
+    changes only if one of its numbers must be English.
+    """
+    texts = [cell for cell in cells if type(cell) is str and _ENGLISH_NUMBER.fullmatch(cell)]
+    is_english = not all(map(_LOCAL_NUMBER.fullmatch, texts))
+    changed = {text: local_numbers(text) for text in texts if is_english}
+    return [changed.get(cell, cell) if type(cell) is str else cell for cell in cells]
+
+
 @dataclass(frozen=True, repr=False)
 class Table:
     """A table made by `table`. As the last value of a cell it shows itself."""
@@ -151,11 +178,14 @@ class Table:
                 return formula(_rounded(cell, self.digits))
             if isinstance(cell, float | complex | np.inexact):
                 if np.isrealobj(cell) and 10**self.digits <= abs(complex(cell)) < 1e9:
-                    return f"{cell:,.0f}"
-                return f"{cell + 0:.{self.digits}g}".replace("j", "i")  # + 0 turns -0 into 0
+                    return local_numbers(f"{cell:,.0f}")
+                rounded = f"{cell + 0:.{self.digits}g}"  # + 0 turns -0 into 0
+                return local_numbers(rounded.replace("j", "i"))
+            cell = local(cell) if isinstance(cell, Message) else cell
             return "" if cell is None else text(" ".join(str(cell).split()))
 
-        return [[written(cell) for cell in row] for row in (self.columns, *self.rows)]
+        columns = map(_local_column, zip(self.columns, *self.rows, strict=True))
+        return [[written(cell) for cell in row] for row in zip(*columns, strict=True)] or [[]]
 
     def html(self) -> str:
         """An HTML fragment in which every cell but a formula is plain text."""
@@ -171,7 +201,7 @@ class Table:
             )
             return f"<tr>{''.join(parts)}</tr>"
 
-        head, *body = self._lines(html.escape, lambda x: math_html(latex(x)))
+        head, *body = self._lines(html.escape, lambda x: math_html(_local_latex(x)))
         return (
             '<div class="hivlib-table mathjax_ignore" tabindex="0" style="overflow-x:auto">'
             f'<table class="table"><thead>{line(head, "th")}</thead><tbody>'
@@ -179,13 +209,15 @@ class Table:
         )
 
     def _repr_mimebundle_(self, **_: Any) -> dict[str, str]:
-        lines = self._lines(markdown_literal, lambda x: f"${latex(x)}$".replace("|", r"\vert "))
+        lines = self._lines(
+            markdown_literal, lambda x: f"${_local_latex(x)}$".replace("|", r"\vert ")
+        )
         lines.insert(1, ["---"] * len(self.columns))
         markdown = "\n".join(f"| {' | '.join(line)} |" for line in lines)  # for PDF builds
         return {"text/plain": repr(self), "text/html": self.html(), "text/markdown": markdown}
 
     def __repr__(self) -> str:
-        lines = self._lines(str, plain)
+        lines = self._lines(str, _local_plain)
         widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
         return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
 

@@ -6,14 +6,20 @@ import html
 import io
 import math
 import re
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from typing import Any
 from urllib.parse import quote
 
 import matplotlib
+from matplotlib import ticker
+from matplotlib.axis import Axis
+from matplotlib.contour import ContourSet
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 
 from hivlib.errors import InputError, quoted
+from hivlib.language import chosen, local_numbers, speaking, tr
 from hivlib.view.figure_data import csv_text, series_of
 
 #: Colours that people with any common colour blindness can tell apart. The first seven are
@@ -42,6 +48,35 @@ _STYLE: dict[Any, Any] = {
     "axes.formatter.useoffset": False,
     "axes.formatter.limits": (-4, 6),
 }
+# The formatters that write numbers. Any other gives an author's own text, which stays as it is.
+_NUMERIC = (
+    ticker.ScalarFormatter,
+    ticker.LogFormatter,
+    ticker.FormatStrFormatter,
+    ticker.StrMethodFormatter,
+    ticker.PercentFormatter,
+    ticker.EngFormatter,
+)
+
+
+def _local_label(text: str) -> str:
+    return local_numbers(text, is_formula="$" in text)
+
+
+class _LocalFormatter(ticker.Formatter):
+    """Another formatter's labels, with the marks of the chosen language."""
+
+    def __init__(self, english: ticker.Formatter) -> None:
+        self.english = english
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        return _local_label(self.english(x, pos))
+
+    def set_locs(self, locs: Any) -> None:
+        self.english.set_locs(locs)
+
+    def get_offset(self) -> str:
+        return _local_label(self.english.get_offset())
 
 
 class BookFigure(Figure):
@@ -49,7 +84,28 @@ class BookFigure(Figure):
 
     alt = ""
     name: str | None = None
+    language = "en"  # the one that was chosen when it was made
     narrow: "BookFigure | None" = None  # another drawing of the same thing, for phones
+
+    @contextmanager
+    def _with_local_numbers(self) -> Iterator[None]:
+        """Only while it is drawn, since a new scale or colour bar brings a new formatter."""
+        with speaking(self.language), ExitStack() as undo:
+            for item in self.findobj() if self.language != "en" else []:
+                for ticks in (item.major, item.minor) if isinstance(item, Axis) else ():
+                    if isinstance(ticks.formatter, _NUMERIC):
+                        undo.callback(setattr, ticks, "formatter", ticks.formatter)
+                        ticks.formatter = _LocalFormatter(ticks.formatter)
+                form = getattr(item, "labelFmt", None)
+                if isinstance(item, ContourSet) and isinstance(form, (str, *_NUMERIC)):
+                    for label in item.labelTexts:
+                        undo.callback(label.set_text, label.get_text())
+                        label.set_text(_local_label(label.get_text()))
+            yield
+
+    def draw(self, renderer: Any) -> None:
+        with self._with_local_numbers():
+            super().draw(renderer)
 
     def svg(self) -> str:
         """The figure as an SVG file; the same figure always gives the same text."""
@@ -58,7 +114,8 @@ class BookFigure(Figure):
     def _settle(self) -> "BookFigure":
         """Lay a copy out once and for all: each layout takes time and moves the axes a little."""
         if engine := self.get_layout_engine():
-            engine.execute(self)
+            with self._with_local_numbers():
+                engine.execute(self)
         self._layout_engine = None  # after set_layout_engine("none"), savefig still draws twice
         return self
 
@@ -81,17 +138,22 @@ class BookFigure(Figure):
         """A self-contained HTML fragment: the image, its alt text, anchor and downloads."""
         return self._html(self.svg())
 
-    def _html(self, svg: str) -> str:
-        image = data_address("image/svg+xml", svg)
+    def _links(self, image: str) -> list[str]:
         stem = self.name or "figure"
         links = [f'<a download="{stem}.svg" href="{image}">SVG</a>']
         if series := series_of(self):
             stride = math.ceil(sum(len(item.x) for item in series) / PAGE_POINTS)
             data = data_address("text/csv", csv_text(series, stride))
-            note = f" (1 point in {stride})" if stride > 1 else ""
+            note = " " + tr("(1 point in {stride})", stride=stride) if stride > 1 else ""
             links.append(f'<a download="{stem}.csv" href="{data}">CSV{note}</a>')
         if self.name:
-            links.append(f'<a href="#{self.name}">Link</a>')
+            links.append(f'<a href="#{self.name}">{tr("Link")}</a>')
+        return links
+
+    def _html(self, svg: str) -> str:
+        image = data_address("image/svg+xml", svg)
+        with speaking(self.language):
+            links = self._links(image)
         source = ""
         if narrow := self.narrow or self._stacked():
             address = data_address("image/svg+xml", narrow._settle()._svg())
@@ -164,6 +226,7 @@ def new_figure(
         figure = BookFigure(figsize=size, layout="constrained", facecolor="white")
         axes = figure.subplots(nrows, ncols, **options)
     figure.alt, figure.name = " ".join(alt.split()), checked_anchor(name)
+    figure.language = chosen()
     for ax in figure.axes:
         ax.grid(color="#e6e6e6", linewidth=0.6)
         ax.tick_params(which="both", color="#555555", labelsize=9.5)

@@ -11,6 +11,7 @@ from matplotlib.ticker import MaxNLocator, NullFormatter
 from scipy.interpolate import PchipInterpolator
 
 from hivlib.errors import InputError, unknown_name
+from hivlib.language import local, tr
 from hivlib.view.figure import PALETTE, BookFigure, literal, new_figure
 from hivlib.view.figure_data import DECORATION
 from hivlib.view.labels import math_text
@@ -42,7 +43,7 @@ def plot_fit(
     count = len(fit.observations)
     titles = ", ".join(seen.expression for seen in fit.observations)
     figure, axes = new_figure(
-        alt or f"Data, fitted model and residuals for {titles}.",
+        alt or tr("Data, fitted model and residuals for {shown}.", shown=titles),
         name,
         nrows=2 * count,
         size=(5.2, 4.4 * count),
@@ -58,10 +59,10 @@ def plot_fit(
             ax.set_yscale("log", nonpositive="mask")
         years, residuals = fit.observations[number].series.years, fit.residuals[number]
         below.axhline(0, **_RULE)
-        below.plot(years, residuals, "o", ms=3.5, color="black", label="residual")
+        below.plot(years, residuals, "o", ms=3.5, color="black", label=tr("residual"))
         reach = 1.15 * np.nanmax([2, *abs(residuals)])
-        below.set(ylabel="residual (SD)", ylim=(-reach, reach))
-    axes[-1].set_xlabel(literal(fit.times_in.capitalize()))
+        below.set(ylabel=tr("residual (SD)"), ylim=(-reach, reach))
+    axes[-1].set_xlabel(literal(local(fit.times_in).capitalize()))
     axes[-1].xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
     legend_below(axes[-1], [(artist, title) for title, artist in entries.items()])
     return with_room_for_legends(figure)
@@ -73,19 +74,22 @@ def _series_panel(ax: Axes, fit: "Fit", number: int) -> None:
     seen, mean = fit.observations[number], fit.predicted[number]
     series = seen.series
     for values, marker, colour, title in (
-        (series.values, "o", "black", "data"),
-        (series.more_than, "^", PALETTE[1], "at least"),
-        (series.less_than, "v", PALETTE[1], "at most"),
+        (series.values, "o", "black", tr("data")),
+        (series.more_than, "^", PALETTE[1], tr("at least")),
+        (series.less_than, "v", PALETTE[1], tr("at most")),
     ):
         if np.isfinite(values).any():
             ax.plot(series.years, values, marker, color=colour, ms=4.5, zorder=3, label=title)
-    ax.plot(series.years, mean, color=PALETTE[0], label="model")
+    ax.plot(series.years, mean, color=PALETTE[0], label=tr("model"))
     noise = ERRORS[seen.error](series, seen.spread)
     low, high = (noise.quantile(mean, seen.spread or 0.0, share) for share in (0.025, 0.975))
-    ax.fill_between(series.years, low, high, color=PALETTE[5], alpha=0.3, lw=0, label="95% of data")
-    meaning = fit.model.labels.get(seen.expression, seen.expression)
-    if seen.flow:
-        meaning += " in the year" if fit.times_in == "year" else " in the period"
+    band = tr("95% of data")
+    ax.fill_between(series.years, low, high, color=PALETTE[5], alpha=0.3, lw=0, label=band)
+    meaning = local(fit.model.labels.get(seen.expression, seen.expression))
+    if seen.flow and fit.times_in == "year":
+        meaning = tr("{flow} in the year", flow=meaning)
+    elif seen.flow:
+        meaning = tr("{flow} in the period", flow=meaning)
     ax.set_ylabel("\n".join(map(literal, textwrap.wrap(meaning, 30, max_lines=3))))
 
 
@@ -118,7 +122,7 @@ def plot_profiles(
             raise unknown_name(key, known, "estimate")
         if not known[key].profile:
             raise InputError("this fit has no profiles, since it was made with level=None")
-    alt = alt or f"Profile likelihood of {', '.join(wanted)}."
+    alt = alt or tr("Profile likelihood of {names}.", names=", ".join(wanted))
     figure, axes = new_panels(len(wanted), alt, name, sharey=True)
     for ax, key in zip(axes, wanted, strict=True):
         values, rises = np.transpose(known[key].profile)
@@ -134,7 +138,7 @@ def plot_profiles(
         else:
             ax.xaxis.set_major_locator(MaxNLocator(4))
     for ax in axes[::2]:
-        ax.set_ylabel("rise in $-2 \\log L$")
+        ax.set_ylabel(tr(r"rise in $-2 \log L$"))
     return figure
 
 

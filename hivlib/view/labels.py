@@ -2,6 +2,7 @@
 
 import textwrap
 from collections.abc import Mapping, Sequence
+from functools import reduce
 from typing import Any, NamedTuple
 
 import sympy
@@ -9,6 +10,7 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
 
 from hivlib.errors import InputError, located, quoted
+from hivlib.language import local, local_numbers, message, tr
 from hivlib.model import Model
 from hivlib.model.expressions import parse
 from hivlib.model.printing import latex, plain
@@ -18,9 +20,34 @@ from hivlib.view.figure import literal
 #: What to draw: names or expressions, or a table of them by legend text.
 Shown = str | Sequence[str] | Mapping[str, str] | None
 
+_TIME_LABELS = {
+    "second": message("Time (seconds)"),
+    "minute": message("Time (minutes)"),
+    "hour": message("Time (hours)"),
+    "day": message("Time (days)"),
+    "week": message("Time (weeks)"),
+    "month": message("Time (months)"),
+    "year": message("Time (years)"),
+    "time unit": message("Time (time units)"),
+}
+#: Marked here so that `local` translates them in a user's model too.
+COMMON_UNITS = (
+    message("day"),
+    message("week"),
+    message("month"),
+    message("year"),
+    message("people"),
+    message("per day"),
+    message("per week"),
+    message("per month"),
+    message("per year"),
+    message("people per day"),
+    message("people per year"),
+)
+
 
 class Quantity(NamedTuple):
-    """A state or expression to draw."""
+    """A state or expression to draw. Its meaning and unit are translated when they are shown."""
 
     text: str  # as the user wrote it
     expression: sympy.Expr
@@ -30,19 +57,19 @@ class Quantity(NamedTuple):
 
     @property
     def legend(self) -> str:
-        return ", ".join(filter(None, (self.symbol, literal(self.meaning))))
+        return ", ".join(filter(None, (self.symbol, literal(local(self.meaning)))))
 
     @property
     def axis_label(self) -> str:
         if not self.meaning:
-            return with_unit(self.symbol, literal(self.unit))
-        lines = textwrap.wrap(with_unit(self.meaning, self.unit), 26, max_lines=3)
+            return with_unit(self.symbol, literal(local(self.unit)))
+        lines = textwrap.wrap(with_unit(local(self.meaning), local(self.unit)), 26, max_lines=3)
         return ", ".join(filter(None, (self.symbol, "\n".join(map(literal, lines)))))
 
 
 def math_text(expression: sympy.Expr, states: Sequence[str] = (), tall: bool = True) -> str:
     """An expression for Matplotlib: typeset if its small subset of LaTeX allows, else as text."""
-    formula = latex(expression, states)
+    formula = local_numbers(latex(expression, states), is_formula=True)
     if len(formula) < 400:
         formula = "$" + (formula.replace(r"\frac", r"\dfrac") if tall else formula) + "$"
         try:
@@ -51,7 +78,7 @@ def math_text(expression: sympy.Expr, states: Sequence[str] = (), tall: bool = T
             pass
         else:
             return formula
-    return literal(plain(expression))
+    return literal(local_numbers(plain(expression)))
 
 
 def quantities(model: Model, show: Shown) -> list[Quantity]:
@@ -71,7 +98,11 @@ def quantities(model: Model, show: Shown) -> list[Quantity]:
         if not unit and len(units := {model.units.get(str(term), "") for term in terms}) == 1:
             unit = units.pop()  # a sum of states that share a unit
         if isinstance(wanted, Mapping):
-            found.append(Quantity(text, expression, "", str(title), unit))
+            found.append(
+                Quantity(
+                    text, expression, "", title if isinstance(title, str) else str(title), unit
+                )
+            )
         else:
             written = parse(text)
             symbol = math_text(written, model.system.states, tall=False)
@@ -81,8 +112,10 @@ def quantities(model: Model, show: Shown) -> list[Quantity]:
 
 def quantity_axis_text(group: Sequence[Quantity]) -> str:
     """What an axis shared by these quantities measures."""
-    units = {item.unit for item in group}
-    text = " or ".join(sorted(units)) if all(units) else "size"
+    units = sorted({local(item.unit) for item in group})
+    if not all(units):
+        return tr("Size")
+    text = reduce(lambda one, other: tr("{one} or {other}", one=one, other=other), units)
     return text[:1].upper() + text[1:]
 
 
@@ -92,9 +125,9 @@ def with_unit(label: str, unit: str) -> str:
 
 def time_label(unit: str) -> str:
     """The label of a time axis, such as Time (days)."""
-    if unit in ("second", "minute", "hour", "day", "week", "month", "year", "time unit"):
-        unit += "s"
-    return with_unit("Time", unit)
+    if unit in _TIME_LABELS:
+        return local(_TIME_LABELS[unit])
+    return with_unit(tr("Time"), local(unit))
 
 
 def symbols(model: Model) -> Table:
@@ -111,12 +144,18 @@ def symbols(model: Model) -> Table:
     for name, value in (*model.states.items(), *model.parameters.items()):
         # A rate given as 1/(65*365) says more in that form than as 4.215e-05.
         shown = f"{typed[name]} = {value:.4g}" if isinstance(typed[name], str) else f"{value:.7g}"
-        values[name] = shown.replace("*", "×") + (" at the start" if name in model.states else "")
+        shown = local_numbers(shown.replace("*", "×"))
+        values[name] = tr("{value} at the start", value=shown) if name in model.states else shown
     values |= {name: written for name, written, _ in model.system.definitions}
     cells = [
-        (sympy.Symbol(name), model.labels.get(name, ""), value, model.units.get(name, ""))
+        (
+            sympy.Symbol(name),
+            local(model.labels.get(name, "")),
+            value,
+            local(model.units.get(name, "")),
+        )
         for name, value in values.items()
     ]
-    headings = ("Symbol", "Meaning", "Value", "Unit")
+    headings = (tr("Symbol"), tr("Meaning"), tr("Value"), tr("Unit"))
     filled = [n for n in range(len(headings)) if any(row[n] != "" for row in cells)]
     return table(([row[n] for n in filled] for row in cells), [headings[n] for n in filled])

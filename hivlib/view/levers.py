@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from hivlib.analysis import Bifurcation
 from hivlib.analysis.thresholds import known_name, r0_values
 from hivlib.errors import InputError, SolveError, quoted
+from hivlib.language import local, message, tr
 from hivlib.model import Model
 from hivlib.model.checks import ascending_values
 from hivlib.model.expressions import parse
@@ -22,6 +23,7 @@ from hivlib.view.plots import legend_below
 
 MAX_MAP_SIDE = 1_000
 _R0_LEVELS = (0, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20)
+_INDEX = message("Index")
 _LINES = {
     "stable": {"color": PALETTE[0], "linestyle": "-"},
     "unstable": {"color": PALETTE[1], "linestyle": "--"},
@@ -31,7 +33,7 @@ _LINES = {
 
 def plot_indices(
     indices: Mapping[str, Any],
-    label: str = "Index",
+    label: str = _INDEX,
     *,
     ax: Axes | None = None,
     name: str | None = None,
@@ -50,6 +52,7 @@ def plot_indices(
     indices = indices._asdict() if hasattr(indices, "_asdict") else indices
     if not isinstance(indices, Mapping) or not indices:
         raise InputError(f"expected indices by parameter, not {quoted(indices)}")
+    label = local(label)
     is_nested = all(isinstance(item, Mapping) for item in indices.values())
     groups = indices if is_nested else {label: indices}
     sizes: dict[str, float] = {}
@@ -58,16 +61,19 @@ def plot_indices(
     order = sorted(sizes, key=lambda key: -round(sizes[key], 9))
     if ax is None:
         height = 1.2 + len(order) * (0.13 + 0.11 * len(groups))
-        _, ax = new_figure(alt or f"{label} of {', '.join(order)}.", name, size=(5.2, height))
+        alt = alt or tr("{index} of {names}.", index=label, names=", ".join(order))
+        _, ax = new_figure(alt, name, size=(5.2, height))
     entries, thickness = [], 0.8 / len(groups)
-    for number, (title, group) in enumerate(groups.items()):
+    for number, (heading, group) in enumerate(groups.items()):
+        title = local(heading)
         rows = np.array([order.index(key) for key in group]) - 0.4 + (number + 0.5) * thickness
         colour = PALETTE[number % len(PALETTE)]
         bars = ax.barh(rows, list(group.values()), thickness, color=colour, label=literal(title))
         entries.append((bars, literal(title)))
         if intervals := getattr(group, "intervals", None):
             ends = np.transpose(list(intervals.values()))
-            ax.hlines(rows, *ends, color="black", lw=1, label=literal(f"{title}, 95% interval"))
+            span = tr("{index}, 95% interval", index=title)
+            ax.hlines(rows, *ends, color="black", lw=1, label=literal(span))
     ax.axvline(0, color="#555555", lw=0.8)
     ax.set_yticks(range(len(order)), [math_text(parse(key)) for key in order])
     ax.set(ylim=(len(order) - 0.4, -0.6), xlabel=literal(label))
@@ -104,7 +110,8 @@ def plot_r0_map(
     if not np.isfinite(r0).any():
         raise SolveError("R0 is infinite all over this map")
     if ax is None:
-        _, ax = new_figure(alt or f"R0 against {x} and {y}: {model.name}.", name, size=(5.2, 3.7))
+        alt = alt or tr("R0 against {x} and {y}: {model}.", x=x, y=y, model=local(model.name))
+        _, ax = new_figure(alt, name, size=(5.2, 3.7))
     _parameter_axis(ax, "x", model, x, across)
     _parameter_axis(ax, "y", model, y, up)
     # The same colour means the same R0 on every map.
@@ -117,7 +124,8 @@ def plot_r0_map(
         border = ax.contour(across, up, r0, [1], colors="black", linewidths=1.6)
         border.set_label("$R_0$ = 1")
         bar.add_lines(border)
-    for title, marked in (marks or {}).items():
+    for key, marked in (marks or {}).items():
+        title = local(key)
         point = marked.values[x], marked.values[y]
         ax.plot(*point, "o", mfc="white", mec="black", clip_on=False, label=literal(title))
         box = {"boxstyle": "round,pad=0.15", "fc": "white", "ec": "none", "alpha": 0.8}
@@ -148,20 +156,26 @@ def plot_bifurcation(
     if not getattr(diagram, "branches", None):
         raise InputError("plot_bifurcation takes a result of bifurcation that has equilibria")
     model, parameter = diagram.model, diagram.parameter
-    default = {"Infected": " + ".join(model.infected)} if model.infected else model.system.states[0]
+    infected: dict[str, str] = {message("Infected"): " + ".join(model.infected)}
+    default = infected if model.infected else model.system.states[0]
     quantity, *others = quantities(model, show or default)
     if others:
         raise InputError("a bifurcation diagram shows one quantity")
     if ax is None:
-        alt = alt or f"{quantity.text} at equilibrium against {parameter}: {model.name}."
+        alt = alt or tr(
+            "{shown} at equilibrium against {parameter}: {model}.",
+            shown=quantity.text,
+            parameter=parameter,
+            model=local(model.name),
+        )
         _, ax = new_figure(alt, name)
     entries = {}
     for branch in diagram.branches:
         if len(branch.values) > 1:
             style: dict[str, Any] = _LINES[branch.stability]
-            label = f"{branch.kind}, {branch.stability}"
+            label = f"{local(branch.kind)}, {local(branch.stability)}"
             (line,) = ax.plot(branch.values, branch[quantity.text], lw=2, label=label, **style)
-            entries[branch.stability] = line, branch.stability
+            entries[branch.stability] = line, local(branch.stability)
     for change in diagram.changes:
         ax.axvline(change, color="#888888", lw=0.8, ls=":", zorder=1, label=DECORATION)
     tried = np.unique(np.concatenate([branch.values for branch in diagram.branches]))

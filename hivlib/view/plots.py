@@ -10,6 +10,7 @@ from matplotlib.lines import Line2D
 from matplotlib.transforms import ScaledTranslation
 
 from hivlib.errors import InputError, SolveError, quoted, unknown_name
+from hivlib.language import local, tr
 from hivlib.model import Model
 from hivlib.model.checks import finite_number, positive_number, whole_number
 from hivlib.model.expressions import TIME
@@ -52,7 +53,7 @@ def plot_run(
     >>> len(plot_run(run, ["I", "T + A"], panels=True).axes)
     2
     """
-    runs = dict(run) if isinstance(run, Mapping) else {"baseline" if compare else "": run}
+    runs = dict(run) if isinstance(run, Mapping) else {tr("baseline") if compare else "": run}
     runs |= compare or {}
     if not runs or not all(hasattr(item, "times") for item in runs.values()):
         raise InputError("plot_run takes runs, such as model.simulate(times)")
@@ -69,8 +70,11 @@ def plot_run(
     axes: list[Any] = [ax]
     if ax is None:
         listed = ", ".join(item.text for group in groups for item in group)
-        scale = ", on a logarithmic axis" if log else ""
-        alt = alt or f"{listed} against time{scale}: {model.name}."
+        words = {"shown": listed, "model": local(model.name)}
+        if log:
+            alt = alt or tr("{shown} against time, on a logarithmic axis: {model}.", **words)
+        else:
+            alt = alt or tr("{shown} against time: {model}.", **words)
         figure, axes = new_panels(len(groups), alt, name)
     for panel, group in zip(axes, groups, strict=True):
         _time_panel(
@@ -111,11 +115,12 @@ def _time_panel(
     elif len(runs) > 1 and max(numbers) >= len(PALETTE):
         numbers = list(range(len(group)))  # the dashes are needed for the runs
     entries: list[tuple[Line2D, str]] = []
-    for order, (title, run) in enumerate(runs.items()):
+    for order, (key, run) in enumerate(runs.items()):
+        title = local(key)
         dashes: dict[str, Any] = {"linestyle": DASHES[order % len(DASHES)]} if order else {}
         for index, item in enumerate(group):
             style = nth_style(numbers[order if by_run else index]) | dashes
-            label = ", ".join(filter(None, (item.symbol or literal(item.meaning), title)))
+            label = ", ".join(filter(None, (item.symbol or literal(local(item.meaning)), title)))
             (line,) = ax.plot(run.times / time_length, run[item.text], label=label, **style)
             if order == 0 and len(group) > 1:
                 entries.append((line, item.legend))
@@ -208,26 +213,29 @@ def plot_ensemble(
         raise InputError("an ensemble plot shows one quantity")
     drawn = min(whole_number(paths, "paths", 0, MAX_PATHS), len(ensemble))
     if ax is None:
-        _, ax = new_figure(alt or f"Random runs of {quantity.text}: {model.name}.", name)
+        usual = tr("Random runs of {shown}: {model}.", shown=quantity.text, model=local(model.name))
+        _, ax = new_figure(alt or usual, name)
     values, entries = ensemble[quantity.text], {}
     # On a logarithmic axis zero has no place, so a run is drawn to its last positive value.
     values = np.where(values > 0, values, np.nan) if log else values
     colour = nth_style(*style_numbers(model, [quantity]))["color"]
     for number, path in enumerate(values[:drawn]):
-        (entries["random runs"],) = ax.step(
-            times, path, where="post", label=f"run {number + 1}", color=colour, lw=0.7, alpha=0.7
+        label = tr("run {number}", number=number + 1)
+        (entries[tr("random runs")],) = ax.step(
+            times, path, where="post", label=label, color=colour, lw=0.7, alpha=0.7
         )
         if ensemble.stopped[number] and (seen := np.flatnonzero(np.isfinite(path))).size:
             end = ensemble.end_times[number], path[seen[-1]]
-            (entries["end of a run"],) = ax.plot(*end, "kx", label=DECORATION)
+            (entries[tr("end of a run")],) = ax.plot(*end, "kx", label=DECORATION)
     if len(ensemble) >= BAND_RUNS and not ensemble.stopped.any():
         low, high = np.quantile(ensemble[quantity.text], [0.05, 0.95], axis=0)
-        title = "middle 90% of runs"
+        title = tr("middle 90% of runs")
         entries[title] = ax.fill_between(
             times, low, high, color=colour, alpha=0.2, lw=0, label=title
         )
     smooth = model.simulate(times)[quantity.text]
-    (entries["equations"],) = ax.plot(times, smooth, color="black", lw=1.4, label="equations")
+    title = tr("equations")
+    (entries[title],) = ax.plot(times, smooth, color="black", lw=1.4, label=title)
     ax.set(xlabel=literal(time_label(model.time_unit)), ylabel=quantity.axis_label)
     ax.margins(x=0)
     if log:
@@ -265,7 +273,8 @@ def plot_phase(
     x, y = checked_plane(model, (x, y))
     figure = None
     if ax is None:
-        figure, ax = new_figure(alt or f"Phase plane of {x} and {y}: {model.name}.", name)
+        alt = alt or tr("Phase plane of {x} and {y}: {model}.", x=x, y=y, model=local(model.name))
+        figure, ax = new_figure(alt, name)
     across, up = quantities(model, [x, y])
     ax.set(xlabel=across.axis_label.replace("\n", " "), ylabel=up.axis_label)
 
@@ -275,11 +284,10 @@ def plot_phase(
     trajectories: list[Line2D] = []
     for number, start in enumerate(starts or [{}], 1):
         run = model.with_values(**start).simulate(times)
-        trajectories += ax.plot(
-            run[x], run[y], color=PALETTE[0], lw=1.3, label=f"trajectory {number}"
-        )
+        label = tr("trajectory {number}", number=number)
+        trajectories += ax.plot(run[x], run[y], color=PALETTE[0], lw=1.3, label=label)
         (dot,) = ax.plot(run[x][:1], run[y][:1], "s", ms=3.5, color=PALETTE[0], label=DECORATION)
-    entries = [(dot, "start")]
+    entries = [(dot, tr("start"))]
     if equilibria and not model.system.depends_on_time:
         entries += _mark_equilibria(ax, model, x, y)
     for line in trajectories:
@@ -315,14 +323,18 @@ def _mark_equilibria(ax: Axes, model: Model, x: str, y: str) -> list[tuple[Line2
     reach = FAR * np.array(ax.dataLim.max)
     near = [e for e in found if e[x] <= reach[0] and e[y] <= reach[1]]
     entries = []
-    for stability, fill in (("stable", "black"), ("unstable", "white"), ("non-hyperbolic", "grey")):
+    for stability, fill, label in (
+        ("stable", "black", tr("stable equilibrium")),
+        ("unstable", "white", tr("unstable equilibrium")),
+        ("non-hyperbolic", "grey", tr("non-hyperbolic equilibrium")),
+    ):
         if points := [(e[x], e[y]) for e in near if e.stability_at_fixed_totals == stability]:
-            label = f"{stability} equilibrium"
             style: dict[str, Any] = {"ms": 7, "mfc": fill, "mec": "black", "zorder": 4}
             (marks,) = ax.plot(*np.transpose(points), "o", label=label, **style)
             entries.append((marks, label))
     if hidden := len(found) - len(near):
-        entries.append((Line2D([], [], linestyle=""), f"{hidden} more off the plot"))
+        label = tr("{count} more off the plot", count=hidden)
+        entries.append((Line2D([], [], linestyle=""), label))
     return entries
 
 
