@@ -5,9 +5,9 @@ back afterwards with the decimal mark of the language.
 """
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -68,6 +68,11 @@ def catalogue_path(language: str, domain: str) -> Path:
 
 
 @cache
+def domains() -> set[str]:
+    return {path.stem for path in FOLDER.glob("*/LC_MESSAGES/*.po")}
+
+
+@cache
 def translations(language: str) -> dict[str, str]:
     """A fuzzy entry was written for other English, so it is left out."""
     from babel.messages.pofile import read_po
@@ -108,6 +113,11 @@ def local_numbers(text: str, is_formula: bool = False) -> str:
     text = _LIST.sub(lambda x: x[0].replace(",", ";") if "." in x[0] else x[0], text)
     comma, pattern = ("{,}", _IN_FORMULA) if is_formula else (",", _IN_TEXT)
     return pattern.sub(lambda x: comma.join(y.replace(comma, ".") for y in x[0].split(".")), text)
+
+
+def list_mark() -> str:
+    """What keeps numbers apart. A comma cannot do so where it is the decimal mark."""
+    return ", " if _chosen == "en" else "; "
 
 
 def _filled(template: str, values: Mapping[str, Any], numbers: Mapping[str, str]) -> str:
@@ -153,16 +163,29 @@ def tr(text: str, /, **values: Any) -> str:
 class Message(str):
     """English that is data, such as a field of a ledger. `local` can still translate it."""
 
-    template: str
-    values: Mapping[str, Any]
+    again: Callable[[], str]  # writes it in the language that is chosen by then
+
+    def __str__(self) -> str:
+        return self  # so that it survives as the text of an error
+
+
+def deferred(write: Callable[..., str], /, *arguments: Any, **values: Any) -> Message:
+    """What a function writes in English. It is called again for each other language."""
+    again = partial(write, *arguments, **values)
+    with speaking("en"):
+        english = Message(again())
+    english.again = again
+    return english
 
 
 def message(text: str, /, **values: Any) -> Message:
     """As `tr`, but the result is English until it is shown."""
-    with speaking("en"):
-        english = Message(tr(text, **values))
-    english.template, english.values = text, values
-    return english
+    return deferred(tr, text, **values)
+
+
+def verbatim(text: str) -> Message:
+    """A user's text, which no language changes."""
+    return text if isinstance(text, Message) else deferred(str, text)
 
 
 def local(text: str) -> str:
@@ -170,5 +193,14 @@ def local(text: str) -> str:
     if _chosen == "en":
         return text
     if isinstance(text, Message):
-        return tr(text.template, **text.values)
+        return text.again()
     return tr(text) if without_numbers(text)[0] in translations(_chosen) else text
+
+
+def _join(between: str, texts: tuple[str, ...]) -> str:
+    return between.join(map(local, texts))
+
+
+def join(between: str, texts: Iterable[str]) -> Message:
+    """Like `str.join`, for whole sentences or labels that must each stay translatable."""
+    return deferred(_join, between, tuple(texts))

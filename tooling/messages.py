@@ -2,23 +2,38 @@
 
 import ast
 import json
-import re
 import tomllib
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import yaml
 
+from hivlib.claims import vocabulary
+from hivlib.claims.comparison import BASES
+from hivlib.claims.ledger import SEVERITIES, VERDICTS
 from hivlib.cli.starter import COMMENT
 from hivlib.language import has_words
+from hivlib.view.scripts import IN_SCRIPT
+from hivlib.view.sentences import SENTENCES
 from tooling import ROOT, passages
 
 MANUAL = ("docs/model-files", "docs/claims")  # its other pages stay English
-IN_SCRIPT = re.compile(r'\btr\(\s*("(?:[^"\\]|\\.)*")')
 # The keys of a model file whose text a reader sees.
 _CLAIM_KEYS = ("where", "about", "label", "finding", "cause", "consequence", "assumes", "note")
 _MODEL_KEYS = ("name", "description", "time_unit")
+# The functions that mark a message, and which of their arguments it is.
+_MARKS = {"tr": 0, "message": 0}
+# In the judge, the reason for a failure becomes the evidence of an undecided claim.
+_REASONS = {"require": 1, "within": 1} | {
+    f"{x}Error": 0 for x in ("Solve", "NoClosedForm", "Absent", "Unsettled")
+}
+# Messages that a file keeps in tables. They are translated through a variable.
+_TABLES = {
+    "sentences.py": [*SENTENCES.values(), *VERDICTS, *SEVERITIES, *BASES],
+    "vocabulary.py": [word for table in vocabulary.TABLES for word in table],
+}
 
 
 def is_translated(page: str) -> bool:
@@ -46,22 +61,25 @@ def sources() -> dict[str, list[Path]]:
 
 def messages_in(path: Path) -> list[str]:
     text = path.read_text(encoding="utf-8")
-    readers = {
-        ".py": _in_python,
+    is_judging = path.is_relative_to(ROOT / "hivlib" / "claims")
+    readers: dict[str, Callable[[str], Iterable[str]]] = {
+        ".py": partial(_in_python, marks=_MARKS | (_REASONS if is_judging else {})),
         ".js": lambda script: map(json.loads, IN_SCRIPT.findall(script)),
         ".md": passages.texts,
         ".ipynb": _in_notebook,
         ".toml": _in_comments if path.name == "starter.toml" else _in_model,
         ".yml": _in_settings,
     }
-    return [message for message in readers[path.suffix](text) if has_words(message)]
+    found = [*readers[path.suffix](text), *_TABLES.get(path.name, [])]
+    return list(filter(has_words, found))
 
 
-def _in_python(code: str) -> Iterator[str]:
+def _in_python(code: str, marks: dict[str, int] = _MARKS) -> Iterator[str]:
     calls = (node for node in ast.walk(ast.parse(code)) if isinstance(node, ast.Call))
     for call in sorted(calls, key=lambda node: (node.lineno, node.col_offset)):
-        if isinstance(call.func, ast.Name) and call.func.id in ("tr", "message"):
-            if isinstance(text := call.args[0], ast.JoinedStr):
+        place = marks.get(ast.unparse(call.func), len(call.args))
+        for text in call.args[place : place + 1]:
+            if isinstance(text, ast.JoinedStr):
                 raise ValueError(
                     f"a message needs placeholders, not an f-string: {ast.unparse(text)}"
                 )

@@ -25,18 +25,19 @@ from hivlib.analysis.rate_terms import multiplied_out, product_of, split_terms, 
 from hivlib.analysis.reproduction import numeric_matrices
 from hivlib.analysis.rewritten_models import rewritten, without_time
 from hivlib.errors import HivlibError
+from hivlib.language import deferred, local, message, tr
 from hivlib.model import Model
 from hivlib.model.numeric import evaluate_all
 from hivlib.model.printing import plain
 
-CYCLE = "a whole cycle of transmission is one generation"
-SHARES = "the states are shares of the changing population"
-NET = "the virus that enters a cell is subtracted from the new infections"
-EVERYONE = "the whole initial population is susceptible"
+CYCLE = message("a whole cycle of transmission is one generation")
+SHARES = message("the states are shares of the changing population")
+NET = message("the virus that enters a cell is subtracted from the new infections")
+EVERYONE = message("the whole initial population is susceptible")
 CONTACT, VERTICAL, SHEDDING = (
-    "each step of transmission or growth",
-    "vertical transmission",
-    "shedding",
+    message("each step of transmission or growth"),
+    message("vertical transmission"),
+    message("shedding"),
 )
 
 
@@ -53,7 +54,7 @@ class Convention:
 
     @property
     def name(self) -> str:
-        return ", and ".join(self.phrases)
+        return deferred(_all_of, self.phrases)
 
     @property
     def model(self) -> Model | None:
@@ -116,11 +117,27 @@ def _markings(model: Model) -> Iterator[Convention]:
         others = [gain for gain in gains if gain not in counted]
         options: list[tuple[str, list]] = [("", [])]
         if others:
-            options.append((f"{kind} ({_listed(others)}) counts as new infection", others))
+            options.append(
+                (
+                    message(
+                        "{kind} ({terms}) counts as new infection",
+                        kind=kind,
+                        terms=deferred(_listed, others),
+                    ),
+                    others,
+                )
+            )
         if counted and kind != CONTACT:
             removed = [(state, -term) for state, term in counted]
             options.append(
-                (f"{kind} ({_listed(counted)}) does not count as new infection", removed)
+                (
+                    message(
+                        "{kind} ({terms}) does not count as new infection",
+                        kind=kind,
+                        terms=deferred(_listed, counted),
+                    ),
+                    removed,
+                )
             )
         choices.append(options)
     for choice in itertools.product(*choices):
@@ -144,9 +161,13 @@ def _used_up(model: Model, rates: dict[str, sympy.Expr]) -> dict[str, sympy.Expr
     }
 
 
+def _all_of(phrases: tuple[str, ...]) -> str:
+    return f", {tr('and')} ".join(map(local, phrases))
+
+
 def _listed(gains: list[tuple[str, sympy.Expr]]) -> str:
     terms = list(dict.fromkeys(plain(term) for _, term in gains))
-    return ", ".join(terms if len(terms) <= 3 else [*terms[:3], "and others"])
+    return ", ".join(terms if len(terms) <= 3 else [*terms[:3], tr("and others")])
 
 
 def _gains(model: Model) -> dict[str, list[tuple[str, sympy.Expr]]]:

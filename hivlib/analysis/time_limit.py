@@ -12,6 +12,7 @@ from functools import lru_cache, wraps
 from typing import Any, TypeVar
 
 from hivlib.errors import InputError, NoClosedFormError, quoted
+from hivlib.language import deferred, local, message
 
 Result = TypeVar("Result")
 
@@ -118,7 +119,13 @@ def within(seconds: float, what: str, work: Callable[..., Result], *arguments: o
             with _LOCK:
                 finished.set()
     except OutOfTime:
-        error = TimeLimitError(f"{what} was not found within the limit of {seconds:g} s")
+        error = TimeLimitError(
+            message(
+                "{what} was not found within the limit of {seconds:g} s",
+                what=deferred(local, what),
+                seconds=seconds,
+            )
+        )
         for reached in _RECORDS.get():
             reached.append(error)
         raise error from None

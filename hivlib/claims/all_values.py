@@ -12,11 +12,12 @@ from hivlib.claims import bounds, trials
 from hivlib.claims.comparison import Finding, absence, finding_of
 from hivlib.claims.differences import Piece
 from hivlib.claims.domain import R0
-from hivlib.claims.facts import fact, joined, states
+from hivlib.claims.facts import fact, joined, reason_of, states
 from hivlib.claims.our_side import InNumbers, InSymbols, MissedError, OutsideError
 from hivlib.claims.proofs.existence import covering_side, prove_existence
 from hivlib.claims.refutation import MAX_ABSENT, Refutation
 from hivlib.errors import AbsentError, HivlibError, NoClosedFormError, SolveError
+from hivlib.language import message
 
 FORMULA_TRIALS = 6  # two different formulas agree almost nowhere
 OTHER_TRIALS = 40  # but an inequality can fail in a small region only
@@ -127,7 +128,11 @@ class ForAllValues(Refutation):
                 own = replace(own, domain=own.domain.at_its_values())
                 found = replace(self, side=own)._proved(own)
                 return replace(found, basis="computed", unproved="computed")
-        raise UnsettledError(f"we found no counterexample and no proof ({obstacle})")
+        raise UnsettledError(
+            message(
+                "we found no counterexample and no proof ({reason})", reason=reason_of(obstacle)
+            )
+        )
 
     def _sample(self, count: int) -> Finding:
         def tried() -> list[Finding]:
@@ -143,8 +148,10 @@ class ForAllValues(Refutation):
         if findings and not findings[0].holds:
             return findings[0]
         if len(findings) < FORMULA_TRIALS:
-            why = f" ({self.silences[-1]})" if self.silences else ""
-            raise UnsettledError(f"we could test it at too few of the values that we tried{why}")
+            why = message("we could test it at too few of the values that we tried")
+            if self.silences:
+                why = message("{why} ({detail})", why=why, detail=reason_of(self.silences[-1]))
+            raise UnsettledError(why)
         found = findings[0]
         if self.comparison.request.is_formula:
             ours = fact("no_closed_form")

@@ -13,7 +13,7 @@ from hivlib.claims import bounds, trials
 from hivlib.claims.all_values import ForAllValues, UnsettledError
 from hivlib.claims.comparison import Finding
 from hivlib.claims.domain import R0
-from hivlib.claims.facts import fact, joined
+from hivlib.claims.facts import fact, joined, reason_of
 from hivlib.claims.one_comparison import Comparison
 from hivlib.claims.our_side import InNumbers, Place, Reading
 from hivlib.claims.request import Request
@@ -29,6 +29,7 @@ from hivlib.claims.usual_readings import (
     with_negative_cost,
 )
 from hivlib.errors import AbsentError, HivlibError, InputError, SolveError
+from hivlib.language import message
 from hivlib.model import Model
 from hivlib.model.expressions import names_in
 from hivlib.model.numeric import evaluate
@@ -63,7 +64,12 @@ def usual_or_other(usual: Attempt, others: Iterable[Attempt]) -> Finding:
             except HivlibError:
                 continue
     if is_refuted and (doubts or reached):
-        raise UnsettledError(f"another usual reading is still open: {[*doubts, *reached][0]}")
+        raise UnsettledError(
+            message(
+                "another usual reading is still open: {reason}",
+                reason=reason_of([*doubts, *reached][0]),
+            )
+        )
     if isinstance(outcome, SolveError):
         raise outcome
     return outcome

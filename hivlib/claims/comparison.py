@@ -10,6 +10,7 @@ import sympy
 from hivlib.claims.differences import Path, Piece
 from hivlib.claims.facts import fact, joined, states
 from hivlib.errors import AbsentError, InputError, quoted
+from hivlib.language import deferred, message
 from hivlib.view.two_sides import heading_of, listed, whole_side
 
 # One piece of text, or a table or list of them; a list of lists is a matrix.
@@ -89,15 +90,17 @@ def finding_of(
     """Without other `evidence`, each piece that differs says why."""
     if not pieces:
         raise InputError("nothing is printed")
-    reasons = (_labelled(heading_of(x.path), x.why) for x in pieces if x.why and not x.holds)
+    reasons = (
+        _labelled(deferred(heading_of, x.path), x.why) for x in pieces if x.why and not x.holds
+    )
     return Finding(
         holds=all(piece.holds for piece in pieces),
-        printed=listed([(piece.path, piece.printed) for piece in pieces], sign),
-        computed=listed([(piece.path, piece.computed) for piece in pieces], sign),
+        printed=deferred(listed, [(piece.path, piece.printed) for piece in pieces], sign),
+        computed=deferred(listed, [(piece.path, piece.computed) for piece in pieces], sign),
         evidence=evidence or joined(*reasons),
         tolerance=tolerance,
-        printed_latex=whole_side(pieces, "printed_latex"),
-        computed_latex=whole_side(pieces, "computed_latex"),
+        printed_latex=deferred(whole_side, pieces, "printed_latex"),
+        computed_latex=deferred(whole_side, pieces, "computed_latex"),
         basis=basis,
         pieces=tuple(pieces),
     )
@@ -155,7 +158,13 @@ def paired(printed: Printed, computed: Any, path: Path = ()) -> Iterator[Row]:
     if isinstance(computed, sympy.MatrixBase):
         computed = list(computed) if isinstance(printed[0], str) else computed.tolist()
     if len(computed) != len(printed):
-        raise AbsentError(f"{len(printed)} entries are printed, and the model has {len(computed)}")
+        raise AbsentError(
+            message(
+                "{printed} entries are printed, and the model has {ours}",
+                printed=len(printed),
+                ours=len(computed),
+            )
+        )
     for position, (piece, value) in enumerate(zip(printed, computed, strict=True), start=1):
         yield from paired(piece, value, (*path, position))
 
@@ -178,4 +187,4 @@ def absence(printed: Printed, absent: AbsentError) -> Finding:
 
 def as_text(printed: Printed) -> str:
     """The printed side alone, for when the model has nothing to set beside it."""
-    return listed([(path, text) for path, text, _ in paired(printed, printed)])
+    return deferred(listed, [(path, text) for path, text, _ in paired(printed, printed)])

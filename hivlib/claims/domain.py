@@ -19,6 +19,7 @@ from hivlib.analysis.signs import POSITIVE, ZERO, Condition
 from hivlib.claims import bounds
 from hivlib.claims.bounds import Total
 from hivlib.errors import HivlibError, InputError, NoClosedFormError, quoted
+from hivlib.language import message
 from hivlib.model import Model
 from hivlib.model.expressions import prepared
 from hivlib.model.numeric import evaluate
@@ -172,7 +173,13 @@ class Domain:
             if left == right or sympy.expand(left - right) == 0:
                 continue
             if not (solution := next(solved_for(left, right), None)):
-                raise NoClosedFormError(f"{plain(left)} = {plain(right)} is linear in no name")
+                raise NoClosedFormError(
+                    message(
+                        "{left} = {right} is linear in no name",
+                        left=plain(left),
+                        right=plain(right),
+                    )
+                )
             name, value = solution
             fixed = {x: old.xreplace({name: value}) for x, old in fixed.items()} | {name: value}
         return fixed

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+from hivlib.language import Message, deferred, join, local
 from hivlib.view.sentences import sentence
 
 
@@ -11,7 +12,7 @@ class Fact(NamedTuple):
     values: Mapping[str, Any]
 
 
-class Evidence(str):
+class Evidence(Message):
     """Facts in order, among which may be a user's own sentences.
 
     The released fields of an entry are text, so it is also its own wording. Code reads `parts`.
@@ -20,18 +21,26 @@ class Evidence(str):
     parts: tuple[Fact | str, ...] = ()
 
 
-def fact(name: str, /, **values: Any) -> Evidence:
-    evidence = Evidence(sentence(name, values))
-    evidence.parts = (Fact(name, values),)
+def _evidence(words: Message, parts: tuple[Fact | str, ...]) -> Evidence:
+    evidence = Evidence(words)
+    evidence.again, evidence.parts = words.again, parts
     return evidence
+
+
+def fact(name: str, /, **values: Any) -> Evidence:
+    return _evidence(deferred(sentence, name, values), (Fact(name, values),))
 
 
 def joined(*texts: str, between: str = " ") -> Evidence:
     """Each text that says something, once."""
     kept = list(dict.fromkeys(filter(None, texts)))
-    evidence = Evidence(between.join(kept))
-    evidence.parts = tuple(part for text in kept for part in getattr(text, "parts", [text]))
-    return evidence
+    parts = tuple(part for text in kept for part in getattr(text, "parts", [text]))
+    return _evidence(join(between, kept), parts)
+
+
+def reason_of(error: BaseException) -> Message:
+    """Why a step failed, for use inside another message."""
+    return deferred(local, str(error))
 
 
 def states(text: str, *names: str) -> bool:

@@ -22,12 +22,14 @@ from hivlib.claims.request import Own, Request
 from hivlib.claims.usual_readings import PaperConvention
 from hivlib.claims.whole_claim import Parts, Undecided
 from hivlib.errors import HivlibError, InputError, Problems, located, quoted, unknown_name
+from hivlib.language import deferred, join, local, message, verbatim
 from hivlib.model import Model
 from hivlib.model.characters import normalize
 from hivlib.model.checks import finite_number
 from hivlib.model.expressions import names_in
 from hivlib.model.memory import Memory, check_orders
 from hivlib.model.system import dependency_order
+from hivlib.view.sentences import side_text
 
 MAX_CLAIMS = 200
 MAX_PARTS = 50
@@ -75,7 +77,9 @@ def readable_claims(
             if "finding" in keys:
                 given = {key: keys[key] for key in EXPLANATION if key in keys}
                 keys = explained.setdefault(keys["finding"], given) | keys
-            claims.append(_claim(model, {"where": f"claim {number}"} | keys, file))
+            claims.append(
+                _claim(model, {"where": message("claim {number}", number=number)} | keys, file)
+            )
     return claims
 
 
@@ -131,16 +135,24 @@ def _claim(model: Model, keys: dict[str, Any], file: _File) -> Claim:
             check = Undecided(_printed_side(keys), reason)
         else:
             if file.memory:
-                keys = keys | {"note": joined(keys.get("note", ""), _remark(file.memory))}
-    settings = [_changes(keys), f"time {keys['time']:g}" if "time" in keys else ""]
-    about = keys.get("quantity", "")
-    if any(settings):
-        about += f" at {', '.join(filter(None, settings))}"
-    if "given" in keys:
-        about += f", given {' and '.join(keys['given'])}"
-    texts = {"about": about, "expected": "reconstructed" if keys.get("assumes") else "reproduced"}
+                keys = keys | {
+                    "note": joined(verbatim(keys.get("note", "").strip()), _remark(file.memory))
+                }
+    expected = "reconstructed" if keys.get("assumes") else "reproduced"
+    texts: dict[str, Any] = {"about": _about(keys), "expected": expected}
     texts |= {key: keys[key] for key in (*CLAIM_TEXTS, *EXPLANATION) if key in keys}
     return Claim(check=check, also=tuple(keys.get("also", ())), **texts)
+
+
+def _about(keys: Mapping[str, Any]) -> str:
+    """For a claim whose file does not say what it is about."""
+    about = verbatim(keys.get("quantity", ""))
+    time = message("time {time:g}", time=keys["time"]) if "time" in keys else ""
+    if settings := join(", ", filter(None, [_changes(keys), time])):
+        about = message("{quantity} at {settings}", quantity=about, settings=settings)
+    if "given" in keys:
+        about = fact("given", quantity=about, conditions=keys["given"])
+    return about
 
 
 def _printed_side(keys: Mapping[str, Any]) -> Any:
@@ -156,10 +168,11 @@ def _remark(memory: Memory) -> str:
 
 
 def _changes(keys: Mapping[str, Any]) -> str:
-    changes = [f"{name} = {value}" for name, value in keys.get("values", {}).items()]
+    values = keys.get("values", {})
+    changes = [deferred(side_text, f"{name} = {value}") for name, value in values.items()]
     if "scenario" in keys:
-        changes.append(f"scenario {keys['scenario']}")
-    return ", ".join(changes)
+        changes.append(message("scenario {title}", title=deferred(local, keys["scenario"])))
+    return join(", ", changes)
 
 
 def _checks(model: Model, keys: dict[str, Any], file: _File) -> Iterator[tuple[str, Check]]:
@@ -209,7 +222,7 @@ def _named_checks(
             if piece != SKIPPED:
                 is_rate = kind.each.endswith("'")  # and then the key may have its prime or not
                 inner = kind.each.format(key=key.rstrip("'") if is_rate else key, **request.named)
-                part = keys | {"label": f"{label} {inner if is_rate else key}".strip()}
+                part = keys | {"label": join(" ", filter(None, [label, inner if is_rate else key]))}
                 with problems.at():
                     yield from _named_checks(model, part, inner, _as_text(piece), file)
 

@@ -9,9 +9,10 @@ from typing import Any, Protocol, runtime_checkable
 from hivlib.analysis.time_limit import time_factor, time_outs
 from hivlib.claims.comparison import Finding, absence, as_text
 from hivlib.claims.differences import Difference
-from hivlib.claims.facts import fact, joined
+from hivlib.claims.facts import fact, joined, reason_of
 from hivlib.claims.vocabulary import kind_of_place
 from hivlib.errors import AbsentError, InputError, Problem, Problems, SolveError, unknown_name
+from hivlib.language import Message, domains, message, verbatim
 from hivlib.view import ledger_text
 from hivlib.view.two_sides import differences
 
@@ -180,7 +181,7 @@ def _as_data(value: Any) -> Any:
     """Only lists, tables and plain text. What an entry keeps for `view` is left out."""
     if is_dataclass(value):
         return {x.name: _as_data(getattr(value, x.name)) for x in fields(value) if x.repr}
-    return list(map(_as_data, value)) if isinstance(value, tuple) else str(value)
+    return list(map(_as_data, value)) if isinstance(value, tuple) else str.__str__(str(value))
 
 
 def judge(paper: str, claims: Iterable[Claim]) -> Ledger:
@@ -214,17 +215,24 @@ def judge_usable(paper: str, claims: Iterable[Claim], problems: Problems) -> Led
 def _entry(paper: str, claim: Claim, anchor: str) -> Entry:
     with time_outs() as reached:
         found, verdict = _outcome(claim)
-    late = fact("time_out", reason=str(reached[0])) if reached else ""
+    late = fact("time_out", reason=reason_of(reached[0])) if reached else ""
     basis = claim.basis or found.basis
     unproved = "sampled" if basis == "sampled" else found.unproved
     # An explanation written for one verdict is void under another.
     is_expected = verdict == claim.expected
+    note = claim.note if isinstance(claim.note, Message) else claim.note.strip()
     kind = claim.check.kind if claim.check else "statement"
+
+    def written(text: str) -> str:
+        """The book translates what it says about its papers. A user's words stay as they are."""
+        is_the_books = f"paper-{paper}" in domains() and not isinstance(text, Message)
+        return message(text) if is_the_books else verbatim(text)
+
     return Entry(
         id=anchor,
         paper=paper,
-        where=claim.where,
-        about=claim.about,
+        where=written(claim.where),
+        about=written(claim.about),
         kind=claim.kind or kind_of_place(claim.where) or kind,
         verdict=verdict,
         expected=claim.expected,
@@ -232,15 +240,15 @@ def _entry(paper: str, claim: Claim, anchor: str) -> Entry:
         computed=found.computed,
         tolerance=found.tolerance,
         evidence=found.evidence,
-        assumes=claim.assumes,
-        cause=claim.cause if is_expected else "",
-        consequence=claim.consequence if is_expected else "",
+        assumes=written(claim.assumes),
+        cause=written(claim.cause) if is_expected else "",
+        consequence=written(claim.consequence) if is_expected else "",
         printed_latex=found.printed_latex,
         computed_latex=found.computed_latex,
         basis=basis,
-        finding=claim.finding if verdict == "differs" else "",
+        finding=written(claim.finding) if verdict == "differs" else "",
         severity=claim.severity if verdict == "differs" else "",
-        note=joined(claim.note.strip(), found.reading, late),
+        note=joined(written(note), found.reading, late),
         differences=differences(found.pieces),
         aliases=tuple(_slug(f"claim {paper} {place}") for place in claim.also),
         unproved=unproved if found.holds and basis != "input" else "",
@@ -257,7 +265,7 @@ def _outcome(claim: Claim) -> tuple[Finding, str]:
     except AbsentError as absent:
         found = absence(claim.check.printed, absent)
     except SolveError as failure:
-        reason = fact("undecided", reason=str(failure))
+        reason = fact("undecided", reason=reason_of(failure))
         return Finding(False, as_text(claim.check.printed), "", reason, basis=""), "undecided"
     if not found.holds:
         return found, "differs"

@@ -16,6 +16,7 @@ from hivlib.claims.differences import Piece, is_in_matrix
 from hivlib.claims.facts import fact
 from hivlib.claims.vocabulary import ABOUT
 from hivlib.errors import InputError, quoted
+from hivlib.language import verbatim
 from hivlib.model.expressions import parse, prepared
 from hivlib.model.numerals import checked_value
 from hivlib.model.printing import latex
@@ -107,6 +108,7 @@ def compare_numbers(rows: list[Row], rule: Number) -> Finding:
             else None
         )
         if whole and not rule.exact and whole.agrees(value, rule.tolerance):
+            text = verbatim(text)  # its point must not become a decimal comma
             number, reading = whole, fact("thousands", printed=text)
         holds, computed = number.agrees(value, rule.tolerance), _shown_beside(value, number)
         formulas = [_number_latex(x) for x in (text, computed) if is_in_matrix(path)]

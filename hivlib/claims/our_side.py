@@ -23,7 +23,9 @@ from hivlib.analysis.signs import NEGATIVE, ZERO, Condition, is_power_of_a_root
 from hivlib.analysis.time_limit import cached
 from hivlib.claims.comparison import mapped
 from hivlib.claims.domain import R0, Domain, star
+from hivlib.claims.facts import fact
 from hivlib.errors import AbsentError, HivlibError, NoClosedFormError, SolveError
+from hivlib.language import message
 from hivlib.model import Model
 from hivlib.model.numeric import evaluate_all
 
@@ -165,10 +167,10 @@ class InNumbers:
             return alike[position - 1]
         if self.reading.is_signed and len(signed := negative_equilibria(self.model)) == 1:
             return signed[0]
-        found = f"{len(alike)} {kind} equilibria were" if alike else f"no {kind} equilibrium was"
+        found = {"kind": message(kind), "count": len(alike)}
         if not self.points.complete:
-            raise MissedError(f"{found} found, but by a search that can miss one")
-        raise AbsentError(f"{found} found at these values")
+            raise MissedError(fact("some_by_search" if alike else "none_by_search", **found))
+        raise AbsentError(fact("some_found" if alike else "none_found", **found))
 
     def _is_at_the_threshold(self) -> bool:
         with suppress(HivlibError):

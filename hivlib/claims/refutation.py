@@ -17,6 +17,7 @@ from hivlib.claims.one_comparison import Comparison
 from hivlib.claims.our_side import InNumbers, MissedError
 from hivlib.claims.search import relative
 from hivlib.errors import AbsentError, HivlibError, SolveError
+from hivlib.language import join, message
 from hivlib.model import Model
 from hivlib.model.printing import plain
 
@@ -59,11 +60,11 @@ class Refutation:
         if absent and self.threshold_side:
             return absent[0]
         bounds = self.side.domain.parameter_bounds
-        added = " and ".join(f"{plain(x.smaller)} < {plain(x.larger)}" for x in bounds)
-        raise SolveError(
-            "we found no values that obey the hypothesis and at which it exists"
-            + (f"; the model also needs {added}" if added else "")
-        )
+        reasons = [message("we found no values that obey the hypothesis and at which it exists")]
+        if bounds:
+            needs = [f"{plain(x.smaller)} < {plain(x.larger)}" for x in bounds]
+            reasons.append(fact("also_needs", conditions=needs))
+        raise SolveError(join("; ", reasons))
 
     def quickly(self, witness: InNumbers) -> Finding | None:
         """At the witness, at known counterexamples, on edges, and at many random points."""

@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping
 
 from hivlib.errors import unknown_name
+from hivlib.language import deferred, tr
 
 Words = Mapping[str, tuple[str, ...]]  # each answer, with its other spellings
 
@@ -53,6 +54,7 @@ MOVES: Words = {
 }
 ABOUT = r"[≈≃~]|about|approximately|kurang lebih|kira-kira|sekitar"  # before a number
 SIGNS = {"positive": "> 0", "negative": "< 0"}
+TABLES = (STABILITY, GLOBAL_STABILITY, TYPES, BIFURCATION, HOLDS, OSCILLATION, LIMIT, MOVES, SIGNS)
 # The first word of `where` may give an entry's `kind`. That is only a label, and decides nothing.
 PLACES = {"eq.": "equation", "Figure": "figure", "Table": "table", "Theorem": "theorem"}
 _IDLE = {"locally", "asymptotically", "bifurcation", "then", "and", "point", "a"}
@@ -75,7 +77,15 @@ def moves(printed: object) -> str:
     said = [word for word in re.findall(r"\w+", str(printed).lower()) if word not in _IDLE]
     if unknown := [word for word in said if not answer(word, MOVES)]:
         raise unknown_name(min(unknown), [*MOVES, *OSCILLATION], "word for a shape")
-    return ", then ".join(str(answer(word, MOVES)) for word in said)
+    return in_turn([str(answer(word, MOVES)) for word in said])
+
+
+def in_turn(stages: list[str]) -> str:
+    return deferred(_in_turn, stages)
+
+
+def _in_turn(stages: list[str]) -> str:
+    return f", {tr('then')} ".join(map(tr, stages))
 
 
 def kind_of_place(where: str) -> str:

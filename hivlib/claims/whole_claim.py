@@ -90,7 +90,7 @@ class Parts:
 
     def _at(self, place: Place) -> Finding:
         found = Parts(tuple((label, x.at(place)) for label, x in self.checks))._together()
-        remark = fact("other_equilibrium", kind=place.kind, position=place.position)
+        remark = fact("other_equilibrium", kind=place.kind, name=f"{place.kind}[{place.position}]")
         return replace(found, reading=joined(remark, found.reading))
 
 

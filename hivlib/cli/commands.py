@@ -10,7 +10,9 @@ from argparse import Namespace
 from pathlib import Path
 
 import hivlib
+from hivlib.cli.starter import starter
 from hivlib.errors import InputError, quoted, refusal
+from hivlib.language import speaking
 
 MAX_POINTS = 1_000_000
 _SERIES = ("row", "column", "sheet", "decimal", "repeats", "total", "year_column", "encoding")
@@ -71,7 +73,8 @@ def fit(args: Namespace) -> None:
 
 def new(args: Namespace) -> None:
     """write a commented starter model file"""
-    text = Path(__file__).with_name("starter.toml").read_text(encoding="utf-8")
+    with speaking(args.lang):
+        text = starter()
     if args.file == "-":
         print(text, end="")
         return
@@ -102,7 +105,7 @@ def verify(args: Namespace) -> int:
     """check printed claims against the model; with no MODEL, those of every paper in the book"""
     from hivlib.analysis.time_limit import longer
 
-    with longer(args.time_factor):
+    with longer(args.time_factor), speaking(args.lang):
         ledger = _verified(args)
     if ledger.problems:
         sys.stdout.flush()  # so that the problems stand below the verdicts

@@ -6,6 +6,7 @@ from typing import NoReturn
 
 import hivlib
 from hivlib.cli import commands
+from hivlib.language import LANGUAGES
 
 
 class _Parser(ArgumentParser):
@@ -46,6 +47,7 @@ def build_parser() -> ArgumentParser:
     new.add_argument(
         "file", nargs="?", default="model.toml", help="default: model.toml; - prints it"
     )
+    _add_language(new, "of its comments")
 
     simulate = command(commands.simulate)
     _add_model(simulate)
@@ -69,7 +71,13 @@ def build_parser() -> ArgumentParser:
         metavar="FILE",
         help="write a self-contained report (default: the model's name with .html; - prints it)",
     )
+    _add_language(verify, "of the verdicts and the report")
     return parser
+
+
+def _add_language(parser: ArgumentParser, of_what: str) -> None:
+    words = f"the language {of_what}: en (default) or id, which is Indonesian"
+    parser.add_argument("--lang", type=str.lower, choices=LANGUAGES, default="en", help=words)
 
 
 def _add_model(parser: ArgumentParser, *, optional: bool = False) -> None:

@@ -11,6 +11,7 @@ from hivlib import __version__
 from hivlib.claims import Ledger
 from hivlib.errors import HivlibError
 from hivlib.io.toml import to_toml
+from hivlib.language import chosen, local, local_numbers, message, tr
 from hivlib.model import Model
 from hivlib.model.printing import latex
 from hivlib.view.diagram import diagram
@@ -20,11 +21,11 @@ from hivlib.view.labels import symbols
 from hivlib.view.ledger import ledger_html
 
 _PAGE = Template("""<!DOCTYPE html>
-<html lang="en"><head><meta charset="utf-8">
+<html lang="$language"><head><meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <meta name="generator" content="hivlib $version"><link rel="icon" href="data:,">
 <title>$title</title><style>$style</style></head><body><main><h1>$title</h1><p>$description</p>$sections
-<p>Made by hivlib $version. A verdict compares what was transcribed with what the model gives.</p>
+<p>$footer</p>
 </main></body></html>
 """)
 # What MathJax would typeset. A user's text is escaped, so it cannot match.
@@ -51,27 +52,36 @@ def short_report_html(model: Model, ledger: Ledger, text: str) -> str:
 
 def _parts(model: Model, ledger: Ledger, text: str) -> dict[str, Callable[[], str]]:
     source = f'<pre class="scrolls" tabindex="0">{html.escape(text)}</pre>'
+    summary = tr("The input, as TOML")
     return {
-        "Verdicts": lambda: _problems(ledger) + ledger_html(ledger, open_differences=True),
-        "Equations": lambda: _scrolling(math_html(model.latex())),
-        "Flow diagram": lambda: diagram(model).html(),
-        "Symbols": lambda: symbols(model).html(),
-        "Reproduction number": lambda: (
-            f"<p>R₀ = {model.r0():.6g}</p>"
-            + _or_reason(lambda: _scrolling(math_html(f"R_0 = {latex(model.r0_formula())}")))
+        message("Verdicts"): lambda: _problems(ledger) + ledger_html(ledger, open_differences=True),
+        message("Equations"): lambda: _formula(model.latex()),
+        message("Flow diagram"): lambda: diagram(model).html(),
+        message("Symbols"): lambda: symbols(model).html(),
+        message("Reproduction number"): lambda: (
+            local_numbers(f"<p>R₀ = {model.r0():.6g}</p>")
+            + _or_reason(lambda: _formula(f"R_0 = {latex(model.r0_formula())}"))
         ),
-        "Equilibria": lambda: _scrolling(model.equilibria()._repr_html_()),
-        "Explore": lambda: explore(model).html(),
-        "Model file": lambda: f"<details><summary>The input, as TOML</summary>{source}</details>",
+        message("Equilibria"): lambda: _scrolling(model.equilibria()._repr_html_()),
+        message("Explore"): lambda: explore(model).html(),
+        message("Model file"): lambda: f"<details><summary>{summary}</summary>{source}</details>",
     }
 
 
 def _page(model: Model, parts: dict[str, Callable[[], str]]) -> str:
-    sections = "".join(f"<h2>{title}</h2>{_or_reason(part)}" for title, part in parts.items())
+    sections = "".join(
+        f"<h2>{local(title)}</h2>{_or_reason(part)}" for title, part in parts.items()
+    )
     return _PAGE.substitute(
-        title=html.escape(model.name),
-        description=html.escape(model.description),
+        title=html.escape(local(model.name)),
+        description=html.escape(local(model.description)),
+        language=chosen(),
         version=__version__,
+        footer=tr(
+            "Made by hivlib {version}. "
+            "A verdict compares what was transcribed with what the model gives.",
+            version=__version__,
+        ),
         style=page_source("report.css"),
         sections=_MARKED.sub(_mathml, sections),
     )
@@ -80,7 +90,9 @@ def _page(model: Model, parts: dict[str, Callable[[], str]]) -> str:
 def _problems(ledger: Ledger) -> str:
     """A report that leaves claims out must not pass for a whole one."""
     items = "".join(f"<li>{html.escape(str(problem))}</li>" for problem in ledger.problems)
-    warning = "This report is not complete. These claims could not be read, and have no verdict."
+    warning = tr(
+        "This report is not complete. These claims could not be read, and have no verdict."
+    )
     return items and f"<p><strong>{warning}</strong></p><ul>{items}</ul>"
 
 
@@ -89,7 +101,7 @@ def _or_reason(part: Callable[[], str]) -> str:
     try:
         return part()
     except HivlibError as reason:
-        return f"<p>Not shown: {html.escape(str(reason))}.</p>"
+        return f"<p>{html.escape(tr('Not shown: {reason}.', reason=local(str(reason))))}</p>"
 
 
 def _mathml(marked: re.Match[str]) -> str:
@@ -98,6 +110,10 @@ def _mathml(marked: re.Match[str]) -> str:
     formula = formula.replace(r"\begin{aligned}", r"\begin{array}{rl}").replace("[4pt]", "")
     formula = formula.replace(r"\end{aligned}", r"\end{array}").replace(r"\frac", r"\dfrac")
     return convert(formula)
+
+
+def _formula(formula: str) -> str:
+    return _scrolling(math_html(local_numbers(formula, is_formula=True)))
 
 
 def _scrolling(fragment: str) -> str:

@@ -1,12 +1,14 @@
 """The words for each fact that a check can state. Each is a whole sentence or a whole label."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Mapping, Sequence
 from string import Formatter
 from typing import Any
 
 import sympy
 
 from hivlib.analysis.signs import POSITIVE, ZERO, Condition
+from hivlib.language import Message, list_mark, local, local_numbers, tr
 from hivlib.model.printing import plain
 
 SENTENCES = {
@@ -22,6 +24,7 @@ SENTENCES = {
     "equal_in_domain": "equal as formulas, for all the values that the claim covers",
     # Numbers and formulas
     "labelled": "{label}: {evidence}",
+    "given": "{quantity}, given {conditions: and }",
     "number_differs": "The printed value is {printed} and ours is {ours}.",
     "number_multiple": "The printed value is {printed} and ours is {ours}, which is {ratio} times "
     "the printed value.",
@@ -38,6 +41,7 @@ SENTENCES = {
     "sampled": "It holds at all {count} sets of values that we tried. That is no proof.",
     "sign_proved": "We proved the sign for all such values.",
     "undecided": "We could not decide this: {reason}.",
+    "also_needs": "the model also needs {conditions: and }",
     "time_out": "One step ran out of time: {reason}. To allow more time, use --time-factor.",
     "bounds": "We also suppose that {conditions: and }. Without that, a rate or a population of "
     "the model would be negative.",
@@ -68,8 +72,7 @@ SENTENCES = {
     "constant_total": "This treats {names: and }, which never changes, as a constant.",
     "known_totals": "We take the total as fixed, with {totals: and }.",
     "in_shares": "The states are shares of the changing population.",
-    "other_equilibrium": "The model has more than one {kind} equilibrium. This holds for "
-    "{kind}[{position}].",
+    "other_equilibrium": "The model has more than one {kind} equilibrium. This holds for {name}.",
     "negative_cost": "We give the cost a minus sign in H, as papers do that maximise H.",
     "thousands": "We read the point in {printed} as a mark for thousands.",
     # Where solutions stay
@@ -82,6 +85,10 @@ SENTENCES = {
     "edges_hold": "On every edge of the region, the rates point inwards or along that edge. So no "
     "solution can leave.",
     # Equilibria
+    "none_found": "no {kind} equilibrium was found at these values",
+    "some_found": "{count} {kind} equilibria were found at these values",
+    "none_by_search": "no {kind} equilibrium was found, but by a search that can miss one",
+    "some_by_search": "{count} {kind} equilibria were found, but by a search that can miss one",
     "centre": "This describes the linearised equations. The full ones may still spiral in or out.",
     "one_falls": "Another eigenvalue always has a negative real part.",
     "one_pair": "A discriminant is always negative, so one pair of eigenvalues is complex.",
@@ -170,18 +177,40 @@ SENTENCES = {
 class _Wording(Formatter):
     """A formula is written as in a model file. For a list, the format is what joins its items."""
 
+    def get_value(self, key: int | str, args: Sequence[Any], kwargs: Mapping[str, Any]) -> Any:
+        value = super().get_value(key, args, kwargs)
+        if not isinstance(value, str):
+            return value
+        return side_text(value) if key in ("printed", "ours", "ratio", "values") else local(value)
+
     def format_field(self, value: Any, format_spec: str) -> str:
-        if isinstance(value, Condition):
-            return _condition(value)
-        if isinstance(value, list | tuple):
-            return format_spec.join(self.format_field(item, "") for item in value)
-        if isinstance(value, sympy.Eq):
-            return f"{plain(value.lhs)} = {plain(value.rhs)}"
-        if isinstance(value, sympy.Basic):
-            return plain(value)
-        if isinstance(value, Mapping):
-            return ", ".join(f"{name} = {_value(x)}" for name, x in value.items())
-        return format(value, format_spec)
+        if isinstance(value, str):
+            return value
+        if isinstance(value, list | tuple) and not isinstance(value, Condition):
+            items = [
+                side_text(x) if isinstance(x, str) else self.format_field(x, "") for x in value
+            ]
+            return (f" {tr('and')} " if format_spec == " and " else list_mark()).join(items)
+        return local_numbers(_written(value, format_spec))
+
+
+def side_text(text: str) -> str:
+    """What a paper prints or we compute: words, a number or a formula."""
+    if isinstance(text, Message) or local(text) != text:
+        return local(text)
+    return text if re.search(r"\d,\d", text) else local_numbers(text)  # it may have its comma
+
+
+def _written(value: Any, format_spec: str) -> str:
+    if isinstance(value, Condition):
+        return _condition(value)
+    if isinstance(value, sympy.Eq):
+        return f"{plain(value.lhs)} = {plain(value.rhs)}"
+    if isinstance(value, sympy.Basic):
+        return plain(value)
+    if isinstance(value, Mapping):
+        return ", ".join(f"{name} = {_value(x)}" for name, x in value.items())
+    return format(value, format_spec)
 
 
 def _value(value: float | str) -> str:
@@ -201,4 +230,4 @@ def _condition(condition: Condition) -> str:
 
 
 def sentence(name: str, values: Mapping[str, Any]) -> str:
-    return _Wording().vformat(SENTENCES[name], (), values)
+    return _Wording().vformat(tr(SENTENCES[name]), (), values)

@@ -6,7 +6,9 @@ from collections.abc import Sequence
 import sympy
 
 from hivlib.claims.differences import Difference, Path, Piece, is_in_matrix
+from hivlib.language import deferred, list_mark, local, local_numbers, tr
 from hivlib.model.printing import latex, name_latex
+from hivlib.view.sentences import side_text
 
 SIDES = ("printed", "computed", "printed_latex", "computed_latex")
 WIDEST_GRID = 72  # characters; a wider matrix would wrap in a terminal
@@ -14,14 +16,15 @@ WIDEST_GRID = 72  # characters; a wider matrix would wrap in a terminal
 
 def name_of(path: Path) -> str:
     """The keys alone: positions in a list go without saying."""
-    return " ".join(key for key in path if isinstance(key, str))
+    return " ".join(local(key) for key in path if isinstance(key, str))
 
 
 def label_of(path: Path) -> str:
     """The keys and the position, such as "A, row 2, column 1"."""
     positions = [key for key in path if isinstance(key, int)]
-    words = ("row", "column") if len(positions) == 2 else ("entry",)
-    places = [f"{word} {position}" for word, position in zip(words, positions, strict=False)]
+    places = [tr("entry {place}", place=position) for position in positions[:1]]
+    if len(positions) == 2:
+        places = [tr("row {row}, column {column}", row=positions[0], column=positions[1])]
     return ", ".join(filter(None, [name_of(path), *places]))
 
 
@@ -34,10 +37,12 @@ def listed(pieces: Sequence[tuple[Path, str]], sign: str = " = ") -> str:
     """Pieces on one line, with each row of a matrix in brackets."""
     rows: dict[Path, list[str]] = {}
     for path, text in pieces:
-        rows.setdefault(path[:-1] if is_in_matrix(path) else (*path, ""), []).append(text)
+        rows.setdefault(path[:-1] if is_in_matrix(path) else (*path, ""), []).append(
+            side_text(text)
+        )
     lines = []
     for path, texts in rows.items():
-        text = "; ".join(texts) if path[-1] == "" else f"[{', '.join(texts)}]"
+        text = "; ".join(texts) if path[-1] == "" else f"[{list_mark().join(texts)}]"
         name = name_of(path).strip()
         joint = " " if text.startswith(("<", ">")) else sign
         lines.append(f"{name}{joint}{text}" if name else text)
@@ -84,10 +89,10 @@ def differences(pieces: Sequence[Piece]) -> tuple[Difference, ...]:
     for path, group in _groups(pieces):
         if not all(piece.holds for piece in group):
             group = [Piece(x.path, True, ".", ".") if x.holds else x for x in group]
-            texts = ["\n".join(_lines(group, side)) for side in SIDES[:2]]
-            formulas = [_latex(group, side) for side in SIDES[2:]]
+            texts = [deferred(_text, group, side) for side in SIDES[:2]]
+            formulas = [deferred(_latex, group, side) for side in SIDES[2:]]
             fields = dict(zip(SIDES, texts + formulas, strict=True))
-            found.append(Difference(label_of(path), **fields, pieces=tuple(group)))
+            found.append(Difference(deferred(label_of, path), **fields, pieces=tuple(group)))
     return tuple(found)
 
 
@@ -111,8 +116,14 @@ def _groups(pieces: Sequence[Piece]) -> list[tuple[Path, list[Piece]]]:
     return [(path, group) for (path, _), group in groups.items()]
 
 
+def side_of(piece: Piece, side: str) -> str:
+    """One of the four `SIDES` of a piece, in the chosen language."""
+    text = getattr(piece, side)
+    return side_text(text) if side in SIDES[:2] else local_numbers(text, is_formula=True)
+
+
 def _cells(group: Sequence[Piece], side: str, dot: str) -> list[list[str]]:
-    cells = {piece.path[-2:]: getattr(piece, side) for piece in group}
+    cells = {piece.path[-2:]: side_of(piece, side) for piece in group}
     height, width = (max(int(place[axis]) for place in cells) for axis in (0, 1))
     return [
         [cells.get((row, column)) or dot for column in range(1, width + 1)]
@@ -122,27 +133,31 @@ def _cells(group: Sequence[Piece], side: str, dot: str) -> list[list[str]]:
 
 def _latex(group: list[Piece], side: str) -> str:
     if not is_in_matrix(group[0].path):
-        return getattr(group[0], side)
+        return side_of(group[0], side)
     rows = (" & ".join(row) for row in _cells(group, side, r"\cdot"))
     return r"\begin{pmatrix}" + r" \\ ".join(rows) + r"\end{pmatrix}"
 
 
 def _lines(group: Sequence[Piece], side: str, as_grid: bool = True) -> list[str]:
     if not is_in_matrix(group[0].path):
-        return [getattr(group[0], side)]
+        return [side_of(group[0], side)]
     rows = _cells(group, side, ".")
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     grid = [f"[ {'  '.join(map(str.center, row, widths))} ]" for row in rows]
     if len(grid[0]) > WIDEST_GRID:
-        return [f"{label_of(x.path[-2:])}: {getattr(x, side)}" for x in group if not x.holds]
-    return grid if as_grid else [f"[{', '.join(row)}]" for row in rows]
+        return [f"{label_of(x.path[-2:])}: {side_of(x, side)}" for x in group if not x.holds]
+    return grid if as_grid else [f"[{list_mark().join(row)}]" for row in rows]
+
+
+def _text(group: Sequence[Piece], side: str) -> str:
+    return "\n".join(_lines(group, side))
 
 
 def on_one_line(difference: Difference, side: str) -> str:
     """For Markdown, which drops the line ends and the wide gaps of a grid."""
     pieces = difference.pieces
-    text = "; ".join(_lines(pieces, side, False)) if pieces else getattr(difference, side)
-    return f"{difference.label}: {text}" if difference.label else text
+    text = "; ".join(_lines(pieces, side, False)) if pieces else local(getattr(difference, side))
+    return f"{local(difference.label)}: {text}" if difference.label else text
 
 
 def _label(label: str) -> str:

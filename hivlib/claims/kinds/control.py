@@ -13,6 +13,7 @@ from hivlib.claims.kinds.matrices import with_constant_totals
 from hivlib.claims.our_side import InNumbers
 from hivlib.claims.request import Request
 from hivlib.errors import AbsentError, InputError, NoClosedFormError, located, unknown_name
+from hivlib.language import message
 from hivlib.model.numeric import derivative
 from hivlib.model.printing import plain
 from hivlib.model.system import checked_name
@@ -88,8 +89,10 @@ def control(request: Request, side: InNumbers) -> Expr:
     name = request.subject
     slope = _slope(request, side, name)
     if not slope.has(Symbol(name)):
-        raise AbsentError(f"H is linear in {name}, so its derivative gives no value of {name}")
+        raise AbsentError(
+            message("H is linear in {name}, so its derivative gives no value of {name}", name=name)
+        )
     for symbol, formula in solved_for(slope, sympy.S.Zero):
         if symbol.name == name:
             return side.put(formula)
-    raise NoClosedFormError(f"the derivative of H is not linear in {name}")
+    raise NoClosedFormError(message("the derivative of H is not linear in {name}", name=name))

@@ -18,6 +18,7 @@ from hivlib.claims.proofs.linearisation import require
 from hivlib.claims.proofs.setting import Setting
 from hivlib.claims.request import Request
 from hivlib.errors import HivlibError, InputError, NoClosedFormError, SolveError, quoted
+from hivlib.language import message
 from hivlib.model.characters import normalize
 
 MAX_PROVED = 3  # of the numbers that a bound allows, we try to prove so many
@@ -65,7 +66,9 @@ def count(request: Request, side: InNumbers) -> Observed:
     elif side.domain.is_general and not all(side.has_no_negative_flow(x.state) for x in points):
         raise SolveError("a flow is negative at one of them")
     if not side.points.complete and len(points) < least:
-        raise MissedError(f"a search, which can miss some, found {len(points)}")
+        raise MissedError(
+            message("a search, which can miss some, found {count}", count=len(points))
+        )
     evidence = fact("count_exact" if side.points.complete else "count_searched")
     if not least == len(points) == most:
         evidence = joined(fact("count_found", count=len(points)), evidence)

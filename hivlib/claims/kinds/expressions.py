@@ -30,6 +30,7 @@ from hivlib.errors import (
     quoted,
     unknown_name,
 )
+from hivlib.language import deferred, local_numbers, message
 from hivlib.model import Model
 from hivlib.model.numeric import derivative
 from hivlib.model.printing import values_text
@@ -67,8 +68,9 @@ def value(request: Request, side: InNumbers) -> sympy.Expr:
         rates = numbers.put({f"{x}'": rate for x, rate in side.model.equations.items()})
         scale = 1e-9 * max(map(abs, rates.values()))
         moving = {name: float(rate) for name, rate in rates.items() if abs(rate) > scale}
+        state, changes = (deferred(local_numbers, values_text(x)) for x in (numbers.state, moving))
         raise AbsentError(
-            f"no disease-free equilibrium: at {values_text(numbers.state)}, {values_text(moving)}"
+            message("no disease-free equilibrium: at {state}, {rates}", state=state, rates=changes)
         )
     return side.put(request.subject)
 
@@ -133,7 +135,7 @@ def threshold_formula(request: Request, side: InSymbols) -> sympy.Expr:
     for symbol, formula in solved_for(side.r0, sympy.S.One):
         if symbol.name == request.subject:
             return sympy.factor(formula)
-    raise NoClosedFormError(f"R0 = 1 is not linear in {request.subject}")
+    raise NoClosedFormError(message("R0 = 1 is not linear in {name}", name=request.subject))
 
 
 def bifurcation(request: Request, side: InNumbers) -> Observed:

@@ -23,6 +23,7 @@ from hivlib.claims.proofs.setting import face
 from hivlib.claims.request import Request
 from hivlib.claims.search import Margin, Space, relative
 from hivlib.errors import InputError, SolveError, quoted
+from hivlib.language import message
 from hivlib.model.expressions import TIME
 from hivlib.model.numeric import evaluate_all, jacobian_of
 from hivlib.model.printing import plain
@@ -181,5 +182,8 @@ def prove_invariance(request: Request, side: InSymbols) -> str:
         else:
             is_kept = not rate.has(sympy.nan, sympy.zoo)
             is_kept = is_kept and edges.has_sign(rate, NEVER_NEGATIVE, there)
-        require(is_kept, f"the sign of a rate was not found where {plain(bound.gap)} = 0")
+        require(
+            is_kept,
+            message("the sign of a rate was not found where {edge} = 0", edge=plain(bound.gap)),
+        )
     return fact("edges_hold" if edges.claimed else "no_loss_when_empty")

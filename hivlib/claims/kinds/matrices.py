@@ -24,6 +24,7 @@ from hivlib.claims.numbers import read_number
 from hivlib.claims.our_side import InNumbers, InSymbols, Place, with_starts
 from hivlib.claims.request import INEQUALITY, Request
 from hivlib.errors import AbsentError, InputError, NoClosedFormError, SolveError, unknown_name
+from hivlib.language import message
 from hivlib.model.numeric import jacobian_of
 from hivlib.model.system import System
 
@@ -187,7 +188,9 @@ def _reduced(request: Request, side: InNumbers, size: int) -> list[str]:
                 states = others
                 break
         else:
-            raise SolveError(f"it is for {size} states, so name them with states = [...]")
+            raise SolveError(
+                message("it is for {count} states, so name them with states = [...]", count=size)
+            )
     return states
 
 

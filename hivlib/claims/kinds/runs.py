@@ -12,7 +12,9 @@ from hivlib.claims.comparison import Observed
 from hivlib.claims.facts import fact
 from hivlib.claims.our_side import InNumbers, Place, run_of
 from hivlib.claims.request import Request
+from hivlib.claims.vocabulary import in_turn
 from hivlib.errors import InputError, SolveError
+from hivlib.language import message
 from hivlib.model.printing import plain
 
 NEAR = 1e-3  # a run this near an equilibrium, beside the size of the state, has arrived
@@ -31,7 +33,7 @@ def shape(curve: ArrayLike, visible: float = 0.01) -> str:
     >>> shape([1, 5, 2])
     'rises, then falls'
     """
-    return ", then ".join(_moves(np.asarray(curve, dtype=float), visible)) or "level"
+    return in_turn(_moves(np.asarray(curve, dtype=float), visible) or ["level"])
 
 
 def _moves(values: np.ndarray, visible: float) -> list[str]:
@@ -122,7 +124,9 @@ def _oscillation(request: Request, side: InNumbers) -> Observed | None:
     if request.printed == "oscillation":
         return Observed(request.printed, evidence)
     if not is_damped and len(_moves(values, FAINT)) < 2:
-        raise SolveError(f"near t = {end:g} the curve neither oscillates nor has come to rest")
+        raise SolveError(
+            message("near t = {end:g} the curve neither oscillates nor has come to rest", end=end)
+        )
     return Observed("damped oscillation" if is_damped else "sustained oscillation", evidence)
 
 
@@ -134,4 +138,6 @@ def limit(request: Request, side: InNumbers) -> Observed:
             stability = point.stability_at_fixed_totals
             evidence = fact("arrival", time=until, distance=NEAR, stability=stability)
             return Observed(point.kind, evidence)
-    raise SolveError(f"at t = {until:g} the run has not yet arrived at an equilibrium")
+    raise SolveError(
+        message("at t = {end:g} the run has not yet arrived at an equilibrium", end=until)
+    )

@@ -14,7 +14,7 @@ import sympy
 from hivlib.analysis.flows import require_infected
 from hivlib.analysis.signs import NEGATIVE, NEVER_NEGATIVE, POSITIVE
 from hivlib.claims.comparison import Observed
-from hivlib.claims.facts import fact, joined
+from hivlib.claims.facts import fact, joined, reason_of
 from hivlib.claims.kinds import equilibria
 from hivlib.claims.kinds.expressions import read_parameter, with_value
 from hivlib.claims.kinds.kind import Hunt
@@ -27,6 +27,7 @@ from hivlib.claims.request import Request
 from hivlib.claims.search import Points
 from hivlib.claims.trials import matrices_at
 from hivlib.errors import AbsentError, HivlibError, SolveError
+from hivlib.language import message
 
 # Rounding splits a repeated real eigenvalue into a pair. These are angles from the real axis.
 REAL, COMPLEX = 1e-6, 1e-3
@@ -147,7 +148,12 @@ def hopf(request: Request, side: InNumbers) -> Observed:
         except (HivlibError, ValueError) as error:
             failures += [error] if low < 2 * guess and high > guess / 2 else []
     if failures:
-        raise SolveError(f"we could not follow the endemic equilibrium ({failures[0]})")
+        raise SolveError(
+            message(
+                "we could not follow the endemic equilibrium ({reason})",
+                reason=reason_of(failures[0]),
+            )
+        )
     if side.domain.is_general:  # a formula is for the values at which there is a crossing
         raise SolveError("no pair crosses at these values")
     absent = AbsentError if with_value(side, name, guess).points.complete else MissedError

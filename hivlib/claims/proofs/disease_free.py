@@ -21,6 +21,7 @@ from hivlib.claims.facts import fact, joined
 from hivlib.claims.proofs.linearisation import require, zeros
 from hivlib.claims.proofs.setting import Setting, face
 from hivlib.errors import NoClosedFormError
+from hivlib.language import message
 
 MAX_SHOWN = 4  # infected states in a function that we write out
 
@@ -69,7 +70,7 @@ def _by_comparison(setting: Setting, shortfall: Matrix) -> str:
 
 def _by_weights(setting: Setting, shortfall: Matrix) -> str:
     """One state may gain what another loses, as when the virus that enters a cell is used up."""
-    reason = "no linear function of the infected states was shown to fall"
+    reason = message("no linear function of the infected states was shown to fall")
     require(len(setting.infected) <= 2 * MAX_SHOWN, reason)
     limits = setting.parameters.given(*setting.limits)
     for weights in _weights(setting):

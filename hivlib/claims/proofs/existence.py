@@ -22,11 +22,12 @@ from hivlib.claims.proofs.linear import growth, jacobian_at_fixed_totals
 from hivlib.claims.proofs.linearisation import require, zeros
 from hivlib.claims.proofs.setting import Setting
 from hivlib.errors import HivlibError, NoClosedFormError
+from hivlib.language import message
 
 
 def require_one_kind_of_point(setting: Setting) -> None:
     """Infection goes round one cycle, and makes every state positive that can be."""
-    reason = "an endemic equilibrium may have a state that is zero"
+    reason = message("an endemic equilibrium may have a state that is zero")
     present = {*setting.states} - {*emptying_states(setting.model)}
     require(len(setting.cycles) == 1, reason)
     (cycle,), bounds = setting.cycles, setting.side.domain.state_bounds

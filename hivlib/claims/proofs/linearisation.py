@@ -25,14 +25,15 @@ from hivlib.claims.domain import R0
 from hivlib.claims.our_side import InSymbols, Place
 from hivlib.claims.proofs.linear import growth, jacobian_at_fixed_totals
 from hivlib.errors import HivlibError, NoClosedFormError
+from hivlib.language import message
 from hivlib.model.numeric import jacobian_of
 
 Rates = dict[Symbol, Expr]
 
 
-def require(condition: object, otherwise: str = "this argument does not apply") -> None:
+def require(condition: object, otherwise: str = "") -> None:
     if not condition:
-        raise NoClosedFormError(otherwise)
+        raise NoClosedFormError(otherwise or message("this argument does not apply"))
 
 
 def zeros(states: Iterable[Symbol]) -> dict[Symbol, Expr]:

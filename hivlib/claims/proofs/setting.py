@@ -24,10 +24,11 @@ from hivlib.claims.bounds import Total, settling_totals, upstream
 from hivlib.claims.proofs.linear import growth
 from hivlib.claims.proofs.linearisation import Linearisation, require, zeros
 from hivlib.errors import NoClosedFormError
+from hivlib.language import message
 from hivlib.model.numeric import derivative, jacobian_of
 from hivlib.model.printing import plain
 
-UNSETTLED = "the uninfected states are not shown to settle at one point"
+UNSETTLED = message("the uninfected states are not shown to settle at one point")
 
 
 def face(bounds: list[Condition], touched: Condition) -> list[Condition]:
@@ -94,7 +95,9 @@ class Setting(Linearisation):
             if power.base.has(*self.states) and not (power.exp.is_Integer and power.exp > 0):
                 region = self.region(*bounds, positive=self.made_positive((), bounds))
                 is_smooth = region.has_sign(power.base, POSITIVE)
-                require(is_smooth, f"{plain(power)} is not smooth at every state")
+                require(
+                    is_smooth, message("{power} is not smooth at every state", power=plain(power))
+                )
 
     @cached_property
     def totals(self) -> list[Total]:
