@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from hivlib.analysis.equilibria import Equilibria, Equilibrium
 from hivlib.analysis.thresholds import known_name
 from hivlib.errors import SolveError
+from hivlib.language import local, tr
 from hivlib.model import Model
 from hivlib.model.checks import ascending_values
 from hivlib.model.numeric import evaluate_all
@@ -45,8 +46,8 @@ class Branch:
         return np.broadcast_to(found, self.values.shape).copy()
 
     def __repr__(self) -> str:
-        span = f"from {self.values[0]:.3g} to {self.values[-1]:.3g}"
-        return f"{self.kind}, {self.stability}: {self.parameter} {span}"
+        span = tr("from {low:.3g} to {high:.3g}", low=self.values[0], high=self.values[-1])
+        return f"{local(self.kind)}, {local(self.stability)}: {self.parameter} {span}"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -64,8 +65,8 @@ class Bifurcation:
     complete: bool
 
     def __repr__(self) -> str:
-        note = [] if self.complete else ["found by numerical search, so others may exist"]
-        return "\n".join([*map(repr, self.branches), *note]) or "no equilibria"
+        note = [] if self.complete else [tr("found by numerical search, so others may exist")]
+        return "\n".join([*map(repr, self.branches), *note]) or tr("no equilibria")
 
 
 def bifurcation(model: Model, parameter: str, values: ArrayLike) -> Bifurcation:

@@ -4,6 +4,7 @@ import html
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 import sympy
@@ -25,6 +26,7 @@ from hivlib.analysis.search import search_points
 from hivlib.analysis.stability import classify, spectrum
 from hivlib.analysis.time_limit import SECONDS, cached, within
 from hivlib.errors import AbsentError, HivlibError, NoClosedFormError, SolveError, unknown_name
+from hivlib.language import local, local_numbers, message, tr
 from hivlib.model import Model
 from hivlib.model.numeric import evaluate_matrix
 from hivlib.model.printing import plain, values_text
@@ -57,8 +59,9 @@ class Equilibrium:
         return self.state[name]
 
     def __repr__(self) -> str:
-        text = f"{self.kind}, {self.stability}: {values_text(self.state)}"
-        return f"{text} ({self.note})" if self.note else text
+        state = local_numbers(values_text(self.state))
+        text = f"{local(self.kind)}, {local(self.stability)}: {state}"
+        return f"{text} ({local(self.note)})" if self.note else text
 
 
 class Equilibria(tuple[Equilibrium, ...]):
@@ -88,7 +91,7 @@ class Equilibria(tuple[Equilibrium, ...]):
         return found
 
     def __repr__(self) -> str:
-        return "\n".join(filter(None, [*map(repr, self), self.note])) or "no equilibria"
+        return "\n".join(filter(None, [*map(repr, self), local(self.note)])) or tr("no equilibria")
 
     def _repr_html_(self) -> str:
         def row(title: str, cells: Iterable[str]) -> str:
@@ -97,12 +100,16 @@ class Equilibria(tuple[Equilibrium, ...]):
 
         if not self:
             return f"<p>{html.escape(repr(self))}</p>"
-        head = "".join(f'<th scope="col">{point.kind}</th>' for point in self)
-        rows = [row(name, (f"{point[name]:.6g}" for point in self)) for name in self[0].state]
-        rows.append(row("stability", (point.stability for point in self)))
-        notes = [f"{point.kind}: {point.note}" for point in self if point.note] + [self.note]
+        head = "".join(f'<th scope="col">{local(point.kind)}</th>' for point in self)
+        rows = [
+            row(name, (tr("{x:.6g}", x=point[name]) for point in self)) for name in self[0].state
+        ]
+        rows.append(row(tr("stability"), (local(point.stability) for point in self)))
+        notes = [f"{local(point.kind)}: {local(point.note)}" for point in self if point.note]
+        notes.append(local(self.note))
+        corner = f'<th scope="col">{tr("equilibrium")}</th>'
         return (
-            f'<table class="table"><thead><tr><th scope="col">equilibrium</th>{head}</tr></thead>'
+            f'<table class="table"><thead><tr>{corner}{head}</tr></thead>'
             f"<tbody>{''.join(rows)}</tbody></table>"
             + "".join(
                 f"<p>{html.escape(note.capitalize()[:1] + note[1:])}.</p>" for note in notes if note
@@ -137,16 +144,27 @@ def equilibria(model: Model) -> Equilibria:
 
     result = Equilibria(sorted((_describe(model, laws, point) for point in found), key=order))
     result.complete = not reason
-    notes = [f"found by numerical search, so others may exist ({reason})"] if reason else []
+    notes: list[str] = []
+    if reason:
+        notes.append(message("found by numerical search, so others may exist ({why})", why=reason))
     if counts:
-        notes.append(f"a running count ({', '.join(counts[:5])}) need not rest, and is shown as 0")
+        names = ", ".join(counts[:5])
+        notes.append(
+            message("a running count ({names}) need not rest, and is shown as 0", names=names)
+        )
     full = [x for x in model.infected if not model.equations[x].has(sympy.Symbol(x))]
     if full and not laws.pivots and not any(point.kind == "endemic" for point in result):
-        notes.append(f"nothing leaves {', '.join(full[:5])}, so any flow into it must stop")
+        names = ", ".join(full[:5])
+        notes.append(message("nothing leaves {names}, so any flow into it must stop", names=names))
     if model.infected and in_shares(model):
-        notes.append("without infection the population grows or shrinks for ever")
-    result.note = "; ".join(notes)
+        notes.append(message("without infection the population grows or shrinks for ever"))
+    result.note = _one_note(notes)
     return result
+
+
+def _one_note(notes: list[str]) -> str:
+    """The notes with semicolons between them, still as a message that `local` can translate."""
+    return reduce(lambda a, b: message("{a}; {b}", a=a, b=b), notes) if notes else ""
 
 
 def disease_free_point(model: Model) -> Equilibrium | None:
@@ -208,10 +226,11 @@ def _points(model: Model, preferred: Mapping[str, float]) -> tuple[list[Found], 
 def _describe(model: Model, laws: Laws, found: Found) -> Equilibrium:
     state = dict(zip(model.states, found.state.tolist(), strict=True))
     matrix, totals = _jacobian_at(model, found.state), conserved_totals(model)
-    notes = []
-    if found.freedom:
-        shape = "line" if found.freedom == 1 else f"{found.freedom}-dimensional family"
-        notes.append(f"one point of a {shape} of equilibria")
+    notes: list[str] = []
+    if found.freedom == 1:
+        notes.append(message("one point of a line of equilibria"))
+    elif size := found.freedom:
+        notes.append(message("one point of a {size}-dimensional family of equilibria", size=size))
     if np.isfinite(matrix).all():
         diagonal = tuple(model.system.jacobian.diagonal())
         gains, losses = gains_and_losses(diagonal, values_at(model, found.state))
@@ -224,17 +243,24 @@ def _describe(model: Model, laws: Laws, found: Found) -> Equilibrium:
     else:
         eigenvalues, stability = np.zeros(0, complex), "non-hyperbolic"
         at_fixed_totals = stability
-        notes.append("the rates have no derivative here, so linearisation says nothing")
+        notes.append(message("the rates have no derivative here, so linearisation says nothing"))
     if totals:
-        listed = " and ".join(map(plain, totals[:3])) + (" and other totals" if totals[3:] else "")
+        named = [*map(plain, totals[:3]), *([message("other totals")] if totals[3:] else [])]
+        listed = reduce(
+            lambda one, other: message("{one} and {other}", one=one, other=other), named
+        )
         notes.append(
-            f"one of a family, one for each value of {listed}, whose conservation gives a zero "
-            f"eigenvalue; {at_fixed_totals} with that held fixed"
+            message(
+                "one of a family, one for each value of {totals}, whose conservation gives a zero "
+                "eigenvalue; {stability} with that held fixed",
+                totals=listed,
+                stability=message(at_fixed_totals),
+            )
         )
     kind = "endemic" if found.state[_infectious(model)].any() else "disease-free"
-    kind = kind if model.infected else "unclassified"
+    kind = kind if model.infected else message("unclassified")
     return Equilibrium(
-        kind, state, stability, at_fixed_totals, eigenvalues, matrix, "; ".join(notes)
+        kind, state, stability, at_fixed_totals, eigenvalues, matrix, _one_note(notes)
     )
 
 

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from hivlib.analysis.thresholds import known_name, r0_values
 from hivlib.errors import InputError, SolveError, quoted
+from hivlib.language import local_numbers, tr
 from hivlib.model import Model
 from hivlib.model.checks import Seed, interval, random_generator, whole_number
 from hivlib.model.printing import values_text
@@ -44,7 +45,8 @@ class Indices(Mapping[str, float]):
     def __repr__(self) -> str:
         width = max(map(len, self))
         return "\n".join(
-            f"{name:{width}}  {self[name]:z6.3f}  ({low:z.3f} to {high:z.3f})"
+            local_numbers(f"{name:{width}}  {self[name]:z6.3f}  ")
+            + tr("({low:z.3f} to {high:z.3f})", low=low, high=high)
             for name, (low, high) in self.intervals.items()
         )
 
@@ -56,7 +58,7 @@ class SobolIndices(NamedTuple):
     total: Indices
 
     def __repr__(self) -> str:
-        return f"first order\n{self.first!r}\ntotal\n{self.total!r}"
+        return "\n".join([tr("first order"), repr(self.first), tr("total"), repr(self.total)])
 
 
 def prcc(

@@ -1,6 +1,7 @@
 """Plain words for what the data leave open, and for signs that the model does not suit them."""
 
 from collections.abc import Iterator, Sequence
+from functools import reduce
 
 import numpy as np
 
@@ -9,12 +10,18 @@ from hivlib.fitting.noise import NegativeBinomial
 from hivlib.fitting.profile import End, Target, leaning
 from hivlib.fitting.result import Estimate
 from hivlib.fitting.search import Point
+from hivlib.language import message
 from hivlib.model import Model
 from hivlib.model.numeric import evaluate_all
 
 WIDEST = 100  # an interval that spans more than this factor identifies nothing
-_AT_BOUND = "the estimate of {} is at its {} bound, so a better fit may lie beyond that bound."
-_JUMPS = "the interval of {} may end too soon: its {} end, {:.3g}, is at a jump in the profile."
+_LOWER_BOUND, _UPPER_BOUND = message("lower bound"), message("upper bound")
+_LOWER_END, _UPPER_END = message("lower end"), message("upper end")
+_OPEN_SIDES = {
+    (_LOWER_BOUND,): message("lower limit"),
+    (_UPPER_BOUND,): message("upper limit"),
+    (_LOWER_BOUND, _UPPER_BOUND): message("lower or upper limit"),
+}
 AGREEMENT = 1.0  # searches that end this near in cost have found the same fit
 
 
@@ -28,9 +35,11 @@ def lone_fit(best: Point, rivals: Sequence[Point]) -> str:
     count = max(agreeing(best, rivals), 1)
     if count > 2 or len(rivals) < 5 * count:
         return ""
-    return (
-        f"this may be only a local optimum: {count} of {len(rivals)} searches reached it, and the "
-        "others ended at worse fits. Try more starts, or give bounds."
+    return message(
+        "this may be only a local optimum: {count} of {total} searches reached it, and the "
+        "others ended at worse fits. Try more starts, or give bounds.",
+        count=count,
+        total=len(rivals),
     )
 
 
@@ -43,7 +52,8 @@ def estimates(
     notes += [note for _, more in found for note in more]
     notes += _combinations(best, [bool(more) for _, more in found[: len(best.x)]])
     if split := [target.name for target, low, high in intervals if low.split or high.split]:
-        notes.append(f"separate values of {', '.join(split)} fit about equally well.")
+        names = ", ".join(split)
+        notes.append(message("separate values of {names} fit about equally well.", names=names))
     return [estimate for estimate, _ in found]
 
 
@@ -55,35 +65,63 @@ def _estimate(best: Point, target: Target, *ends: End) -> tuple[Estimate, list[s
     # A log scale never reaches a bound of 0, so nearness is measured against the interval.
     near = 1e-3 * (high - low if any(end.closed for end in ends) else abs(value))
     notes, unlimited, doubts = [], [], []
-    for word, end, limit in zip(("lower", "upper"), ends, (low, high), strict=True):
+    sides = (_LOWER_BOUND, _LOWER_END, low), (_UPPER_BOUND, _UPPER_END, high)
+    for (bound, side, limit), end in zip(sides, ends, strict=True):
         if end.failed:
-            doubts.append(f"its profile could not be followed beyond {limit:.3g}")
+            doubts.append(message("its profile could not be followed beyond {x:.3g}", x=limit))
         elif end.jumps:
-            notes.append(_JUMPS.format(name, word, limit))
+            notes.append(_jumps(name, side, limit))
         elif not end.closed and bounded and abs(limit - value) < near:
-            notes.append(_AT_BOUND.format(name, word))
+            notes.append(_at_bound(name, bound))
         elif not end.closed:
-            unlimited.append(word)
-    if unlimited:
-        where = " within its bounds" if bounded else ""
-        doubts.append(f"they set no {' or '.join(unlimited)} limit on it{where}")
+            unlimited.append(bound)
+    missing = _OPEN_SIDES.get(tuple(unlimited))
+    if missing and bounded:
+        doubts.append(message("they set no {limit} on it within its bounds", limit=missing))
+    elif missing:
+        doubts.append(message("they set no {limit} on it", limit=missing))
     elif high > WIDEST * low > 0 and not notes:
-        doubts.append(f"its interval spans a factor over {WIDEST}")
+        doubts.append(message("its interval spans a factor over {factor}", factor=WIDEST))
     if doubts:
-        notes.append(f"the data cannot identify {name}: {', and '.join(doubts)}.")
+        why = reduce(lambda one, other: message("{one}, and {other}", one=one, other=other), doubts)
+        notes.append(message("the data cannot identify {name}: {why}.", name=name, why=why))
     elif held := ", ".join(sorted({other for end in ends for other in leaning(end, target)})):
-        notes.append(f"the interval of {name} rests on the bounds of {held}, not on data alone.")
+        notes.append(
+            message(
+                "the interval of {name} rests on the bounds of {held}, not on data alone.",
+                name=name,
+                held=held,
+            )
+        )
     points = [best, *ends[0].path, *ends[1].path]
     profile = sorted((target.value(p.x), max(p.cost - best.cost, 0.0)) for p in points)
     return Estimate(value, low, high, not doubts, tuple(profile)), notes
 
 
+def _at_bound(name: str, bound: str) -> str:
+    return message(
+        "the estimate of {name} is at its {bound}, so a better fit may lie beyond that bound.",
+        name=name,
+        bound=bound,
+    )
+
+
+def _jumps(name: str, end: str, limit: float) -> str:
+    return message(
+        "the interval of {name} may end too soon: its {end}, {limit:.3g}, is at a jump in the "
+        "profile.",
+        name=name,
+        end=end,
+        limit=limit,
+    )
+
+
 def at_bounds(best: Point) -> Iterator[str]:
     """For a fit without intervals, a warning for each estimate at a bound of the user's."""
     space = best.problem.space
-    for word, bound in (("lower", space.low), ("upper", space.high)):
+    for word, bound in ((_LOWER_BOUND, space.low), (_UPPER_BOUND, space.high)):
         for index in np.flatnonzero(space.bounded & (abs(best.x - bound) < 1e-4)):
-            yield _AT_BOUND.format(space.names[index], word)
+            yield _at_bound(space.names[index], word)
 
 
 def _combinations(best: Point, doubtful: Sequence[bool]) -> Iterator[str]:
@@ -99,9 +137,11 @@ def _combinations(best: Point, doubtful: Sequence[bool]) -> Iterator[str]:
     inflation = np.diag(np.linalg.pinv(information + np.eye(len(names)))) * np.diag(information)
     tied = names[inflation > 5].tolist()
     if len(tied) > 1:
-        yield (
-            f"only a combination of {', '.join(tied[:-1])} and {tied[-1]} is identified: a change "
-            "in one is made up for by the rest. Fix one from other evidence, or add another series."
+        yield message(
+            "only a combination of {names} and {last} is identified: a change in one is made up "
+            "for by the rest. Fix one from other evidence, or add another series.",
+            names=", ".join(tied[:-1]),
+            last=tied[-1],
         )
 
 
@@ -113,16 +153,20 @@ def misfits(best: Point, titles: list[str]) -> Iterator[str]:
         count, squares = len(residuals), residuals @ residuals
         at_floor = spread < 1.1 * noise.limits()[0] and not isinstance(noise, NegativeBinomial)
         if noise.given is None and at_floor:
-            yield (
-                f"the model follows {title} exactly, so the intervals show little more than the "
-                "solver's accuracy. If the data have error, give its spread."
+            yield message(
+                "the model follows {title} exactly, so the intervals show little more than the "
+                "solver's accuracy. If the data have error, give its spread.",
+                title=title,
             )
         elif noise.given is not None and squares > count + 5 * np.sqrt(2 * count) + 5:
-            yield f"{title} is much further from the model than the given spread allows."
+            yield message(
+                "{title} is much further from the model than the given spread allows.", title=title
+            )
         elif squares and residuals[1:] @ residuals[:-1] / squares > 2 / np.sqrt(count):
-            yield (
-                f"the residuals of {title} run in streaks: the model misses the shape of the "
-                "data, or their errors are not independent. The intervals are too narrow."
+            yield message(
+                "the residuals of {title} run in streaks: the model misses the shape of the "
+                "data, or their errors are not independent. The intervals are too narrow.",
+                title=title,
             )
 
 
@@ -135,5 +179,9 @@ def reversed_flows(model: Model, end: float) -> Iterator[str]:
     rates = evaluate_all([flow.rate for flow in flows], values)
     for flow, rate in zip(flows, rates, strict=True):
         if np.min(rate) < -1e-6 * abs(rates).max():
-            ends = f"{flow.source or 'outside'} -> {flow.target or 'outside'}"
-            yield f"the fitted flow {ends} goes negative. If a free value is a share, bound it."
+            yield message(
+                "the fitted flow {source} -> {target} goes negative. If a free value is a share, "
+                "bound it.",
+                source=flow.source or message("outside"),
+                target=flow.target or message("outside"),
+            )

@@ -11,8 +11,15 @@ from numpy.typing import ArrayLike
 from hivlib.errors import InputError
 from hivlib.fitting.clock import Clock
 from hivlib.fitting.observation import Observation, Observer
+from hivlib.language import local, local_numbers, message, tr
 from hivlib.model import Model
 from hivlib.model.checks import finite_array
+
+_ERROR_NAMES = {
+    "normal": message("normal error"),
+    "lognormal": message("lognormal error"),
+    "negative-binomial": message("negative-binomial error"),
+}
 
 
 class FitWarning(UserWarning):
@@ -100,35 +107,47 @@ class Fit:
         }
 
     def __repr__(self) -> str:
-        rows = [("", "estimate", f"{100 * self.level:g}% interval")]
+        rows = [("", tr("estimate"), tr("{level:g}% interval", level=100 * self.level))]
         shown = list(self.estimates.items())
         if self.r0 is not None:
             shown.append(("R0", self.r0))
         for name, found in shown:
-            span = "not computed"
+            span = tr("not computed")
             if found.low is not None and found.high is not None:
-                span = f"{short(found.low)} to {short(found.high)}"
+                span = tr("{low} to {high}", low=short(found.low), high=short(found.high))
             if found.identified is False:
-                span += " (not identified)"
+                span += " " + tr("(not identified)")
             rows.append((name, short(found.value), span))
         names, values = (max(len(row[column]) for row in rows) for column in (0, 1))
         lines = [f"{a:{names}}  {b:>{values}}  {c}" for a, b, c in rows]
-        start, scale, unit = self._clock
-        origin = f"{start:g}" if unit == "year" else f"{unit} {start:g}"
-        length = "" if scale == 1 else f", and a {unit} is {scale:.4g} units of t"
-        lines += ["", f"t = 0 is the start of {origin}{length}"]
-        for seen in self.observations:
-            count = self._clock.period(seen.series)
-            period = unit if count == 1 else f"period of {count} {unit}s"
-            when = "summed over" if seen.flow else "at the start of"
-            lines.append(f"{seen.expression}, {when} each {period}: {seen.error} error")
-        lines += [
-            textwrap.fill(f"Warning: {text}", 76, subsequent_indent="  ") for text in self.warnings
-        ]
+        lines += ["", self._origin_text(), *map(self._observed_text, self.observations)]
+        for text in self.warnings:
+            warning = tr("Warning: {text}", text=local(text))
+            lines.append(textwrap.fill(warning, 76, subsequent_indent="  "))
         return "\n".join(lines)
+
+    def _origin_text(self) -> str:
+        unit, start = local(self.times_in), local_numbers(f"{self.start:g}")
+        origin = start if self.times_in == "year" else f"{unit} {start}"
+        if self.units_per_year == 1:
+            return tr("t = 0 is the start of {origin}", origin=origin)
+        return tr(
+            "t = 0 is the start of {origin}, and a {unit} is {scale:.4g} units of t",
+            origin=origin,
+            unit=unit,
+            scale=self.units_per_year,
+        )
+
+    def _observed_text(self, seen: Observation) -> str:
+        unit, count = local(self.times_in), self._clock.period(seen.series)
+        period = unit if count == 1 else tr("period of {count} {unit}s", count=count, unit=unit)
+        words = {"shown": seen.expression, "period": period, "error": _ERROR_NAMES[seen.error]}
+        if seen.flow:
+            return tr("{shown}, summed over each {period}: {error}", **words)
+        return tr("{shown}, at the start of each {period}: {error}", **words)
 
 
 def short(number: float) -> str:
     """Three significant digits, with no exponent for an everyday size."""
     rounded = float(f"{number:.3g}")
-    return f"{rounded:,.0f}" if 100 <= abs(rounded) < 1e9 else f"{rounded:.3g}"
+    return local_numbers(f"{rounded:,.0f}" if 100 <= abs(rounded) < 1e9 else f"{rounded:.3g}")

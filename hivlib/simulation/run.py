@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from hivlib.errors import InputError, quoted
+from hivlib.language import local, tr
 from hivlib.model import Model
 from hivlib.model.numeric import evaluate_all
 
@@ -43,20 +44,31 @@ class Run:
             Path(path).write_text(text, encoding="utf-8")
         return text
 
+    def _title(self) -> str:
+        return tr("Run of {model}", model=describe(self.model, self.times))
+
     def __repr__(self) -> str:
-        return f"<Run of {describe(self.model, self.times)}>"
+        return f"<{self._title()}>"
 
     def _repr_html_(self) -> str:
-        titles = ("state", "first", "lowest", "highest", "time of highest", "last")
+        titles = (
+            tr("state"),
+            tr("first"),
+            tr("lowest"),
+            tr("highest"),
+            tr("time of highest"),
+            tr("last"),
+        )
         rows = ["".join(f'<th scope="col">{title}</th>' for title in titles)]
         states = self.model.system.states
         for state, y in zip(states[:_ROWS_SHOWN], self.values.T, strict=False):
             numbers = (y[0], y.min(), y.max(), self.times[y.argmax()], y[-1])
-            cells = "".join(f"<td>{number:.5g}</td>" for number in numbers)
+            cells = "".join(f"<td>{tr('{x:.5g}', x=number)}</td>" for number in numbers)
             rows.append(f'<th scope="row">{html.escape(state)}</th>{cells}')
         if len(states) > _ROWS_SHOWN:
-            rows.append(f'<td colspan="6">and {len(states) - _ROWS_SHOWN} more states</td>')
-        caption = html.escape(f"Run of {describe(self.model, self.times)}")
+            more = tr("and {count} more states", count=len(states) - _ROWS_SHOWN)
+            rows.append(f'<td colspan="6">{more}</td>')
+        caption = html.escape(self._title())
         body = "".join(f"<tr>{row}</tr>" for row in rows)
         plain = "tex2jax_ignore mathjax_ignore"  # a $ in the model's name is not mathematics
         return f'<table class="table {plain}"><caption>{caption}</caption>{body}</table>'
@@ -65,9 +77,11 @@ class Run:
 def describe(model: Model, times: np.ndarray) -> str:
     """A model's name, its states and a span of time, in one line."""
     states = model.system.states
-    listed = ", ".join(states) if len(states) <= 12 else f"{len(states)} states"
-    unit = f" ({model.time_unit})" if model.time_unit else ""
-    return f"{model.name}: {listed} at {len(times)} times from {times[0]:g} to {times[-1]:g}{unit}"
+    listed = ", ".join(states) if len(states) <= 12 else tr("{count} states", count=len(states))
+    unit = f" ({local(model.time_unit)})" if model.time_unit else ""
+    span = {"count": len(times), "start": times[0], "end": times[-1]}
+    shown = tr("{states} at {count} times from {start:g} to {end:g}", states=listed, **span)
+    return f"{local(model.name)}: {shown}{unit}"
 
 
 def observe(

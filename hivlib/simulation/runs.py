@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hivlib.errors import InputError, SolveError
+from hivlib.language import tr
 from hivlib.model import Model
 from hivlib.simulation.run import Run, describe, observe
 
@@ -69,10 +70,13 @@ class Runs:
         return self.values
 
     def __repr__(self) -> str:
-        kind = "Summaries" if self.summarised else "Runs"
-        names = ", ".join(self.sets)
-        text = f"<{kind} for {len(self)} sets of {names} in {describe(self.model, self.times)}>"
-        return f"{text}\n{report(self)}" if self.failures else text
+        model = describe(self.model, self.times)
+        words = {"count": len(self), "names": ", ".join(self.sets), "model": model}
+        if self.summarised:
+            text = tr("Summaries for {count} sets of {names} in {model}", **words)
+        else:
+            text = tr("Runs for {count} sets of {names} in {model}", **words)
+        return f"<{text}>\n{report(self)}" if self.failures else f"<{text}>"
 
 
 def report(runs: Runs) -> str:

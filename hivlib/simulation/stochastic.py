@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hivlib.errors import InputError, located, quoted
+from hivlib.language import tr
 from hivlib.model import Model
 from hivlib.model.checks import Seed, random_generator, whole_number
 from hivlib.model.expressions import TIME
@@ -52,7 +53,9 @@ class Ensemble:
         return Run(self.model, self.times[reached], self.values[number, reached], "stochastic")
 
     def __repr__(self) -> str:
-        return f"<Ensemble of {len(self):,} runs of {describe(self.model, self.times)}>"
+        model = describe(self.model, self.times)
+        text = tr("Ensemble of {count:,} runs of {model}", count=len(self), model=model)
+        return f"<{text}>"
 
 
 def simulate_stochastic(

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from hivlib.errors import InputError
 from hivlib.io.data.decimals import is_ambiguous
 from hivlib.io.data.totals import Yearly
+from hivlib.language import tr
 
 _EXTRAS = ("low", "high", "less_than", "more_than")
 
@@ -76,10 +77,11 @@ class Series:
         return "\n".join(lines) + "\n"
 
     def __repr__(self) -> str:
-        span = f"{self.years[0]}-{self.years[-1]}" if len(self.years) else "no years"
+        span = f"{self.years[0]}-{self.years[-1]}" if len(self.years) else tr("no years")
         bounds = int((np.isfinite(self.less_than) | np.isfinite(self.more_than)).sum())
-        more = f", {bounds} bounds" if bounds else ""
-        return f"<Series {self.name!r}: {span}, {np.isfinite(self.values).sum()} values{more}>"
+        values = tr("{count} values", count=np.isfinite(self.values).sum())
+        more = ", " + tr("{count} bounds", count=bounds) if bounds else ""
+        return f"<Series {self.name!r}: {span}, {values}{more}>"
 
 
 def _floats(items: ArrayLike) -> np.ndarray:
