@@ -9,6 +9,7 @@ import sympy
 
 from hivlib.claims import Observed, shape
 from hivlib.claims.request import Own
+from hivlib.language import message
 from hivlib.model import Model
 from hivlib.papers.sia import derivation
 from hivlib.papers.sia.individuals import CLUSTERED, figure_3_runs, individual_model, potential
@@ -23,6 +24,15 @@ SEED = 3
 HEALTH = np.linspace(-1, 1, 2001)
 # The paper's own psi and xi, which are constant in each class.
 WEIGHTS = {"psi": {"S": 1, "I": 0, "A": 0}, "xi": {"S": 0, "I": 1, "A": 1}}
+# The model file prints these descriptions. Listing them here puts them in the catalogues.
+DESCRIPTIONS = (
+    message("-1 and 1"),
+    message("level"),
+    message("fast, slow"),
+    message("falls (slow, fast, slow)"),
+    message("rises (slow, fast, slow)"),
+    message("falls, then rises, then falls"),
+)
 x, u, alpha, theta = sympy.symbols("x u alpha theta")
 
 ensembles = cache(figure_3_runs)  # five claims read the same runs
@@ -51,8 +61,12 @@ def threshold(_: Model) -> Observed:
     heights = PEOPLE.evaluate("potential", HEALTH)
     is_same = np.isclose(heights.max(), HEALTH[heights.argmax()], atol=0.01)
     return Observed(
-        "max H" if is_same else "argmax H",
-        f"The largest value of H is {heights.max():.4f}, and H has it at u = {PEOPLE.u_star:.4f}.",
+        message("max H") if is_same else message("argmax H"),
+        message(
+            "The largest value of H is {height:.4f}, and H has it at u = {place:.4f}.",
+            height=heights.max(),
+            place=PEOPLE.u_star,
+        ),
     )
 
 
@@ -61,12 +75,12 @@ def extremes(_: Model) -> Observed:
     heights = PEOPLE.evaluate("potential", HEALTH)
     turns = np.diff(np.sign(np.diff(heights, prepend=np.inf, append=np.inf)))
     found = {
-        "places of the minima": " and ".join(f"{place:g}" for place in HEALTH[turns > 0]),
-        "maxima between -1 and 1": str((turns[1:-1] < 0).sum()),
+        message("places of the minima"): " and ".join(f"{place:g}" for place in HEALTH[turns > 0]),
+        message("maxima between -1 and 1"): str((turns[1:-1] < 0).sum()),
     }
     curvature = potential(u, alpha, theta, sympy).diff(u, 2).subs(u, -1)
     limit = -curvature.subs(theta, 0) / curvature.diff(theta)
-    return Observed(found, f"A minimum at -1 needs theta < {limit}.")
+    return Observed(found, message("A minimum at -1 needs theta < {limit}.", limit=str(limit)))
 
 
 def _products() -> dict[str, int]:
@@ -78,24 +92,36 @@ def _products() -> dict[str, int]:
 def continuity(_: Model) -> Observed:
     """A function that is constant in each class is Lipschitz only if it has a single value."""
     found = _products()
-    evidence = (
-        f"Near a person in A, the product psi*xi is {found['SA']} for a person just below u*, "
-        f"and {found['IA']} for a person at u*."
+    evidence = message(
+        "Near a person in A, the product psi*xi is {below} for a person just below u*, "
+        "and {at_top} for a person at u*.",
+        below=found["SA"],
+        at_top=found["IA"],
     )
     is_constant = len(set(found.values())) == 1
-    return Observed("K is Lipschitz" if is_constant else "K has a jump", evidence, "proved")
+    return Observed(
+        message("K is Lipschitz") if is_constant else message("K has a jump"), evidence, "proved"
+    )
 
 
 def clauses(_: Model) -> Observed:
     found = _products()
-    cases = {"equal health": [found[name + name] for name in "SIA"], "A on I": [found["IA"]]}
-    words = {case: "does not vanish" if any(each) else "vanishes" for case, each in cases.items()}
-    return Observed(words, "We multiply the paper's values of psi and xi.", "proved")
+    cases = {
+        message("equal health"): [found[name + name] for name in "SIA"],
+        message("A on I"): [found["IA"]],
+    }
+    words = {
+        case: message("does not vanish") if any(each) else message("vanishes")
+        for case, each in cases.items()
+    }
+    return Observed(words, message("We multiply the paper's values of psi and xi."), "proved")
 
 
 def equal_health(_: Model) -> Observed:
     largest = (PEOPLE.evaluate("psi", HEALTH) * PEOPLE.evaluate("xi", HEALTH)).max()
-    return Observed(f"reaches {largest:.2g}" if largest else "vanishes")
+    return Observed(
+        message("reaches {largest:.2g}", largest=largest) if largest else message("vanishes")
+    )
 
 
 def under_definition_1(_: Model) -> Observed:
@@ -105,9 +131,12 @@ def under_definition_1(_: Model) -> Observed:
     run = simulate_particles(feasible, start, [0, 100], 200, step=1, rng=0, progress=False)
     infected = round(200 * (run["S"][0, 0] - run["S"][0, -1]))
     return Observed(
-        "some people are infected" if infected else "nobody is infected",
-        "In a run with psi = 0 from u* on, 100 susceptible people live for 100 years among 100 "
-        f"people with AIDS, and {infected} of them are infected.",
+        message("some people are infected") if infected else message("nobody is infected"),
+        message(
+            "In a run with psi = 0 from u* on, 100 susceptible people live for 100 years among 100 "
+            "people with AIDS, and {infected} of them are infected.",
+            infected=infected,
+        ),
     )
 
 
@@ -116,8 +145,16 @@ def health_range(_: Model) -> Observed:
     left, right = (potential(u, alpha, theta, sympy).diff(u).subs(u, end) for end in (-1, 1))
     weight = PEOPLE.evaluate("psi", HEALTH)[-1]
     return Observed(
-        "stays between -1 and 1" if left == right == 0 and not weight else "can pass an end",
-        f"For all alpha and theta, H'(-1) = {left} and H'(1) = {right}. Also psi(1) = {weight:g}.",
+        message("stays between -1 and 1")
+        if left == right == 0 and not weight
+        else message("can pass an end"),
+        message(
+            "For all alpha and theta, H'(-1) = {left} and H'(1) = {right}. "
+            "Also psi(1) = {weight:g}.",
+            left=str(left),
+            right=str(right),
+            weight=weight,
+        ),
         "proved",
     )
 
@@ -150,9 +187,13 @@ def force_inputs(_: Model) -> Observed:
         for other in (-1.0, 1.0)
     )
     return Observed(
-        "depends on rho alone" if well == ill else "depends on health too",
-        "Two people at one place have the same rho, whatever their health. The force on one is "
-        f"{well:.3g} if the other is susceptible, and {ill:.3g} if the other has AIDS.",
+        message("depends on rho alone") if well == ill else message("depends on health too"),
+        message(
+            "Two people at one place have the same rho, whatever their health. The force on one is "
+            "{well:.3g} if the other is susceptible, and {ill:.3g} if the other has AIDS.",
+            well=well,
+            ill=ill,
+        ),
     )
 
 
@@ -162,9 +203,13 @@ def approach(_: Model) -> Observed:
     simulate = partial(simulate_particles, PEOPLE, CLUSTERED, times, rng=0, progress=False)
     few, many = distance(simulate(100, replicates=8), limit), distance(simulate(20_000), limit)
     return Observed(
-        "converges" if many < few / 4 else "does not converge",
-        f"The shares differ from those of the density by {few:.2g} at N = 100, and by {many:.1g} "
-        "at N = 20,000. These are root mean squares over 12 years, with seed 0.",
+        message("converges") if many < few / 4 else message("does not converge"),
+        message(
+            "The shares differ from those of the density by {few:.2g} at N = 100, and by "
+            "{many:.1g} at N = 20,000. These are root mean squares over 12 years, with seed 0.",
+            few=few,
+            many=many,
+        ),
         "sampled",
     )
 
@@ -181,7 +226,9 @@ def figure_3(state: str, describe: Callable[[Array], str], _: Model) -> Observed
     runs = ensembles(PEOPLE, REPLICATES, SEED)
     found = {f"N={run.people}": describe(run[state].mean(0)) for run in runs}
     counts = ", ".join(map(str, REPLICATES))
-    evidence = f"We read this from the means of {counts} runs, with seed {SEED}."
+    evidence = message(
+        "We read this from the means of {counts} runs, with seed {seed}.", counts=counts, seed=SEED
+    )
     return Observed(found, evidence, "sampled")
 
 
@@ -191,7 +238,7 @@ def pace(curve: Array) -> str:
     "slow" is under half the speed of the middle part.
     """
     if curve[-1] == curve[0]:
-        return "no change"
+        return message("no change")
     done = (curve - curve[0]) / (curve[-1] - curve[0])
     first, last = (int(np.argmax(done >= part)) for part in (0.1, 0.9))
     marks = [0, first, last, min(last + 5, len(done) - 1)]
@@ -229,7 +276,7 @@ QUANTITIES: Own = {
     "approach": approach,
     "determinant": determinant,
     "parameters": lambda model: Observed(
-        ", ".join(model.parameters), "These are all the rates in (11)."
+        ", ".join(model.parameters), message("These are all the rates in (11).")
     ),
     "states": lambda model: Observed(", ".join(model.states)),
     "early-S": partial(figure_3, "S", lambda curve: shape(curve[:4])),
