@@ -26,7 +26,7 @@ from hivlib.analysis.search import search_points
 from hivlib.analysis.stability import classify, spectrum
 from hivlib.analysis.time_limit import SECONDS, cached, within
 from hivlib.errors import AbsentError, HivlibError, NoClosedFormError, SolveError, unknown_name
-from hivlib.language import local, local_numbers, message, tr
+from hivlib.language import join, list_mark, local, local_numbers, message, tr
 from hivlib.model import Model
 from hivlib.model.numeric import evaluate_matrix
 from hivlib.model.printing import plain, values_text
@@ -59,7 +59,7 @@ class Equilibrium:
         return self.state[name]
 
     def __repr__(self) -> str:
-        state = local_numbers(values_text(self.state))
+        state = local_numbers(values_text(self.state)).replace(", ", list_mark())
         text = f"{local(self.kind)}, {local(self.stability)}: {state}"
         return f"{text} ({local(self.note)})" if self.note else text
 
@@ -158,13 +158,8 @@ def equilibria(model: Model) -> Equilibria:
         notes.append(message("nothing leaves {names}, so any flow into it must stop", names=names))
     if model.infected and in_shares(model):
         notes.append(message("without infection the population grows or shrinks for ever"))
-    result.note = _one_note(notes)
+    result.note = join("; ", notes)
     return result
-
-
-def _one_note(notes: list[str]) -> str:
-    """The notes with semicolons between them, still as a message that `local` can translate."""
-    return reduce(lambda a, b: message("{a}; {b}", a=a, b=b), notes) if notes else ""
 
 
 def disease_free_point(model: Model) -> Equilibrium | None:
@@ -260,7 +255,7 @@ def _describe(model: Model, laws: Laws, found: Found) -> Equilibrium:
     kind = "endemic" if found.state[_infectious(model)].any() else "disease-free"
     kind = kind if model.infected else message("unclassified")
     return Equilibrium(
-        kind, state, stability, at_fixed_totals, eigenvalues, matrix, _one_note(notes)
+        kind, state, stability, at_fixed_totals, eigenvalues, matrix, join("; ", notes)
     )
 
 

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 import sympy
 
 from hivlib.errors import InputError, located, quoted, unknown_name
-from hivlib.language import local, local_numbers, tr
+from hivlib.language import list_mark, local, local_numbers, tr
 from hivlib.model import printing
 from hivlib.model.checks import interval, number_pair, positive_number
 from hivlib.model.entries import (
@@ -327,7 +327,7 @@ class Model:
         title, body = printing.model_text(local(self.name), self.system, self.values).split("\n", 1)
         for english, word in (("start", tr("start")), ("parameters", tr("parameters"))):
             body = body.replace(f"  {english}:", f"  {word}:")
-        return f"{title}\n{local_numbers(body)}"
+        return f"{title}\n{local_numbers(body).replace(', ', list_mark())}"
 
     def _repr_latex_(self) -> str:
         return f"$${local_numbers(self.latex(), is_formula=True)}$$"

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from hivlib.errors import InputError, unknown_name
-from hivlib.language import local_numbers, tr
+from hivlib.language import list_mark, local_numbers, tr
 from hivlib.model.checks import finite_number, number_pair, positive_number
 
 Array = NDArray[np.float64]
@@ -175,7 +175,7 @@ class SpatialRun:
         return self.fractions[..., CLASSES.index(name)]
 
     def __repr__(self) -> str:
-        last = ", ".join(f"{name} = {self[name][..., -1].mean():.3f}" for name in CLASSES)
+        last = list_mark().join(f"{name} = {self[name][..., -1].mean():.3f}" for name in CLASSES)
         end = tr("{values} at t = {time:g}", values=local_numbers(last), time=self.times[-1])
         return f"<{type(self).__name__}: {end}>"
 

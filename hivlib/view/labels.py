@@ -98,11 +98,7 @@ def quantities(model: Model, show: Shown) -> list[Quantity]:
         if not unit and len(units := {model.units.get(str(term), "") for term in terms}) == 1:
             unit = units.pop()  # a sum of states that share a unit
         if isinstance(wanted, Mapping):
-            found.append(
-                Quantity(
-                    text, expression, "", title if isinstance(title, str) else str(title), unit
-                )
-            )
+            found.append(Quantity(text, expression, "", str(title), unit))
         else:
             written = parse(text)
             symbol = math_text(written, model.system.states, tall=False)

@@ -156,7 +156,7 @@ def test_a_run_has_the_comma_and_its_csv_the_point(model):
     assert repr(run) == "<Simulasi Kota 1.5: S, I pada 2 titik waktu dari 0 sampai 0,5 (tahun)>"
     assert "<td>0,9</td>" in run._repr_html_()
     assert run.to_csv().splitlines()[1] == "0.0,0.9,0.1"
-    assert repr(model).splitlines()[::3] == ["Model 'Kota 1.5'", "  awal: S = 0,9, I = 0,1"]
+    assert repr(model).splitlines()[::3] == ["Model 'Kota 1.5'", "  awal: S = 0,9; I = 0,1"]
 
 
 def test_a_fit_shows_its_warnings_in_indonesian_and_keeps_them_in_english(model):
