@@ -46,6 +46,7 @@ sphinx:
       - sphinx_external_toc
       - sphinxcontrib.bibtex
       - tooling.downloads
+      - tooling.edition
       - tooling.extension
       - tooling.finish
       - tooling.generated

@@ -5,10 +5,15 @@ import json
 import shutil
 import sys
 import tempfile
+import time
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from hivlib.language import LANGUAGES, chosen, speaking
 from tooling import BUILD, ROOT, SITE, notebooks
+from tooling.edition import FOLDERS
+from tooling.translation_faults import faults
 
 STAMP = BUILD / "html.stamp"
 SOURCES = ("book", "docs", "hivlib", "tooling", "*.yml", "*.md", "*.cff", "*.lock", "LICENSE*")
@@ -25,7 +30,7 @@ def sphinx(builder: str, scratch: Path, **settings: Any) -> bool:
         scratch / builder,
         noconfig=True,
         path_config=ROOT / "_config.yml",
-        confoverrides={"latex_individualpages": False, **settings},
+        confoverrides={"latex_individualpages": False, "language": chosen(), **settings},
         builder=builder,
         quiet=True,
         warningiserror=True,
@@ -53,23 +58,51 @@ def _sources_digest() -> str:
     return notebooks.digest(path for pattern in SOURCES for path in sorted(ROOT.glob(pattern)))
 
 
-def build(out: Path = SITE, only: list[Path] | None = None, reuse: bool = False) -> None:
+def _edition(language: str, scratch: Path, only: list[Path] | None, reuse: bool) -> bool:
+    """Build one language into `scratch/html`, and say whether it is clean."""
+    start = time.perf_counter()
+    if problems := faults(language):
+        sys.exit("\n".join(problems))
+    scratch.mkdir()
+    settings = preview_settings(only, scratch) if only else {}
+    with speaking(language):
+        is_clean = sphinx("html", scratch, reuse_outputs=reuse, **settings)
+    print(f"built the edition {language} in {time.perf_counter() - start:.0f} s", flush=True)
+    return is_clean
+
+
+def _put_in_place(built: Path, site: Path, language: str) -> None:
+    """Replace one edition. The other editions lie inside the English one, and they stay."""
+    target = site / FOLDERS[language]
+    for inner in (target / folder for folder in FOLDERS.values() if folder):
+        if inner.exists():
+            shutil.move(inner, built)
+    if target.exists():
+        shutil.rmtree(target)
+    target.parent.mkdir(parents=True, exist_ok=True)
+    shutil.move(built, target)
+    print(f"The site is at {target / 'index.html'}", flush=True)
+
+
+def build(
+    out: Path = SITE,
+    only: list[Path] | None = None,
+    reuse: bool = False,
+    languages: Sequence[str] = LANGUAGES,
+) -> None:
     """Build the site into `out`, or exit. A failed build leaves the last good site in place."""
     sources = _sources_digest()
     with scratch_folder() as folder:
-        scratch = Path(folder)
-        settings = preview_settings(only, scratch) if only else {}
-        clean = sphinx("html", scratch, reuse_outputs=reuse, **settings)
-        # A preview is worth looking at even when it has warnings.
-        if (clean or out != SITE) and (scratch / "html" / ".buildinfo").exists():
-            if out.exists():
-                shutil.rmtree(out)
-            shutil.move(scratch / "html", out)
-            print(f"The site is at {out / 'index.html'}", flush=True)
+        clean = all(_edition(x, Path(folder, x), only, reuse) for x in languages)
+        for language in languages:
+            built = Path(folder, language, "html")
+            # A preview is worth looking at even when it has warnings.
+            if (clean or out != SITE) and (built / ".buildinfo").exists():
+                _put_in_place(built, out, language)
     if not clean:
         sys.exit("The build failed: see the messages above.")
     if out == SITE:
-        STAMP.write_text("" if reuse else sources)
+        STAMP.write_text(sources if languages == LANGUAGES and not reuse else "")
 
 
 def build_if_stale() -> None:
@@ -99,14 +132,19 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python tasks.py book", description=__doc__)
     add_preview_arguments(parser)
     parser.add_argument("--out", type=Path, help="default: _build/html, or _build/preview")
+    parser.add_argument("--lang", choices=LANGUAGES, help="default: both, or en for a preview")
     args = parser.parse_args()
     only = chosen_pages(parser, args)
+    languages = [args.lang or "en"] if args.lang or only else LANGUAGES
     out = (args.out or (BUILD / "preview" if only else SITE)).resolve()
     if only and out == SITE:
         parser.error("a preview would replace the whole site: choose another --out")
-    if out.is_file() or (out != SITE and any(out.glob("*")) and not (out / ".buildinfo").exists()):
+    has_other_files = any(
+        x.name not in FOLDERS.values() or not (x / ".buildinfo").exists() for x in out.glob("*")
+    )
+    if out.is_file() or (out != SITE and has_other_files and not (out / ".buildinfo").exists()):
         parser.error(f"{out} would be replaced, and it holds something other than a built site")
-    build(out, only, args.reuse)
+    build(out, only, args.reuse, languages)
 
 
 if __name__ == "__main__":

@@ -11,12 +11,18 @@ from sphinx.application import Sphinx
 from sphinx.config import Config
 
 import hivlib
+from hivlib.language import chosen, tr
 from tooling import ROOT, first_cell, references
 from tooling.plain_notebooks import for_a_reader
 
 ARCHIVE = f"hivlib-{hivlib.__version__}.tar.gz"
 PAGES_WITH_LINKS = {"book/record", "book/run"}
-_references = cache(references.read)
+
+
+@cache
+def _references(language: str) -> references.References:
+    """`language` is the chosen one, in which the headings are read."""
+    return references.read()
 
 
 def write_package(folder: Path) -> None:
@@ -26,7 +32,7 @@ def write_package(folder: Path) -> None:
 
 
 def write_notebook(origin: Path, target: Path, site: str) -> None:
-    nbformat.write(for_a_reader(origin, site, _references()), target)
+    nbformat.write(for_a_reader(origin, site, _references(chosen())), target)
 
 
 def write_downloads(app: Sphinx, error: Exception | None) -> None:
@@ -35,7 +41,9 @@ def write_downloads(app: Sphinx, error: Exception | None) -> None:
     folder = Path(app.outdir, "downloads")
     folder.mkdir(exist_ok=True)
     for path in ROOT.glob("book/*.ipynb"):
-        write_notebook(path, folder / path.name, app.config.html_baseurl)
+        # A translated copy needs the outputs of this build, and a preview has only some.
+        if chosen() == "en" or f"book/{path.stem}" in app.env.found_docs:
+            write_notebook(path, folder / path.name, app.config.html_baseurl)
     if PAGES_WITH_LINKS & app.env.found_docs:  # and it is no preview of other pages
         write_package(folder)
 
@@ -47,11 +55,12 @@ def name_the_files(app: Sphinx, config: Config) -> None:
         return f'<a href="../downloads/{name}" download>{name}</a>'
 
     if config.html_baseurl:
-        first_run = "Its first code cell downloads `hivlib` from this site and installs it."
+        first_run = tr("Its first code cell downloads `hivlib` from this site and installs it.")
     else:
-        first_run = (
-            f"Also download {link(first_cell.WHEEL)}, and put it in the same folder as the "
-            "notebook. The first code cell installs `hivlib` from that file."
+        first_run = tr(
+            "Also download {wheel}, and put it in the same folder as the "
+            "notebook. The first code cell installs `hivlib` from that file.",
+            wheel=link(first_cell.WHEEL),
         )
     config.myst_substitutions = {
         **config.myst_substitutions,

@@ -16,7 +16,9 @@ from sphinx.application import Sphinx
 from sphinx.ext import mathjax
 from sphinx.util import logging
 
-from tooling import folding, icons, maths, search, third_party
+from hivlib.language import chosen
+from hivlib.view.scripts import with_language
+from tooling import edition, folding, icons, maths, search, third_party
 
 EMBEDDED = re.compile(r"data:(?:image/(svg)\+xml|text/(csv));charset=utf-8,(.*)", re.DOTALL)
 VIEW_BOX = re.compile(r'viewBox="\S+ \S+ (\S+) (\S+)"')
@@ -121,6 +123,11 @@ def add_search(page: BeautifulSoup) -> None:
         page.find_all("body")[0].append(page.new_tag("script", src=f"_static/{name}"))
 
 
+def add_words(script: Path) -> None:
+    text = with_language(script.read_text(encoding="utf-8"))
+    script.write_text(f"(() => {{\n{text}\n}})();\n", encoding="utf-8")
+
+
 def finish_page(path: Path, site: Path) -> list[search.Section]:
     """Rewrite the page, and give its text for the search."""
     page = BeautifulSoup(path.read_text(encoding="utf-8"), "html.parser")
@@ -128,6 +135,10 @@ def finish_page(path: Path, site: Path) -> list[search.Section]:
     move_figures_to_files(page, path, site / "_figures")
     move_animations_to_files(page, path, site / "_figures")
     mend_theme(page)
+    name = path.relative_to(site).with_suffix("").as_posix()
+    edition.add_switch(page, name)
+    if chosen() != "en":
+        edition.finish_words(page, name)
     folding.fold_solutions(page)
     drop_scripts(page, UNUSED)
     if path == site / "search.html":  # the search box only leads to that page
@@ -147,6 +158,7 @@ def finish_site(app: Sphinx, error: Exception | None) -> None:
     names = [*sorted(app.env.found_docs), "genindex", "search"]
     sections = [x for name in names for x in finish_page(site / f"{name}.html", site)]
     search.write_index(sections, static / "sections.js")
+    add_words(static / "search.js")
     for unused in ("fontawesome.js", "fontawesome.js.map"):
         (static / "scripts" / unused).unlink(missing_ok=True)
     stop_theme_measuring(static / "scripts" / "pydata-sphinx-theme.js")

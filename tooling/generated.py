@@ -7,7 +7,7 @@ import json
 import re
 import shutil
 from collections import Counter
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
@@ -17,12 +17,14 @@ from sphinx.application import Sphinx
 import hivlib
 from hivlib.claims import Ledger
 from hivlib.io.sbml import to_sbml
+from hivlib.language import chosen, tr
 from hivlib.papers import FOLDER, KEYS
 from hivlib.view.ledger import ledger_html
 from tooling import ROOT, api, signatures
 from tooling.errata import errata, for_web, headline, how_to_contest
 from tooling.record import record
 
+_verified = cache(hivlib.verify)  # one ledger serves every language
 _REQUEST = re.compile(r"^<!-- generated: (\w+) -->$", re.M)
 
 
@@ -35,7 +37,7 @@ class Parts:
     def _ledgers(self) -> dict[str, Ledger]:
         contents = (ROOT / "_toc.yml").read_text(encoding="utf-8")
         in_order = sorted(KEYS, key=lambda key: contents.find(f"book/{key}\n"))
-        return {key: hivlib.verify(key) for key in in_order}
+        return {key: _verified(key) for key in in_order}
 
     @cached_property
     def _ledger(self) -> Ledger:
@@ -65,11 +67,26 @@ class Parts:
     def totals(self) -> str:
         counts = self._ledger.counts()
         held = counts["reproduced"] + counts["reconstructed"]
-        return (
-            f"We checked **{held + counts['differs'] + counts['undecided']} claims**, and {held} "
-            f"of them hold. For {counts['reconstructed']} of those we had to supply an input "
-            f"or a reading. Among the claims that hold, {len(self._ledger.unproved)} "
-            f"are not proved, because we tried only some values. {headline(self._ledger)}"
+        checked = tr(
+            "We checked **{total} claims**, and {held} of them hold. For {reconstructed} of those "
+            "we had to supply an input or a reading. Among the claims that hold, {unproved} "
+            "are not proved, because we tried only some values.",
+            total=held + counts["differs"] + counts["undecided"],
+            held=held,
+            reconstructed=counts["reconstructed"],
+            unproved=len(self._ledger.unproved),
+        )
+        return f"{checked} {headline(self._ledger)}"
+
+    def edition(self) -> str:
+        """The way into the Indonesian edition, and in that edition, how it was made."""
+        if chosen() == "en":
+            link = '<a href="../id/book/intro.html">Baca buku ini dalam bahasa Indonesia</a>'
+            return for_web(f'<p lang="id">{link}</p>')
+        return tr(
+            "*An AI language model wrote this translation (model-written), and no native speaker "
+            "has reviewed it.* To correct a sentence, change its `msgstr` in the folder "
+            "`hivlib/locale/id`, and {ref}`send us the change <indonesia-perbaikan>`."
         )
 
     def errata(self) -> str:
@@ -96,13 +113,18 @@ class Parts:
 
     def build(self) -> str:
         data = self._record
-        commit = f"`{data['commit']}`" if data["commit"] else "unknown: built outside a repository"
+        commit = (
+            f"`{data['commit']}`" if data["commit"] else tr("unknown: built outside a repository")
+        )
+        if data["modified"]:
+            commit = tr("{commit}, with uncommitted changes", commit=commit)
+        packages = (f"{name} {number}" for name, number in data["packages"].items())
         rows = {
-            "Version": data["version"],
-            "Commit": f"{commit}, with uncommitted changes" if data["modified"] else commit,
-            "Built": data["built"],
-            "Python": f"{data['python']} on {data['platform']}",
-            "Packages": ", ".join(f"{name} {number}" for name, number in data["packages"].items()),
+            tr("Version"): data["version"],
+            tr("Commit"): commit,
+            tr("Built"): data["built"],
+            "Python": tr("{version} on {system}", version=data["python"], system=data["platform"]),
+            tr("Packages"): ", ".join(packages),
         }
         return "\n\n".join(f"{name}\n: {value}" for name, value in rows.items())
 
@@ -116,7 +138,7 @@ class Parts:
         def link(name: str) -> str:
             return f'<a href="../downloads/{name}" download>{name}</a>'
 
-        lines = ['<a href="../record.json" download>record.json</a>, this record as JSON']
+        lines = [tr('<a href="../record.json" download>record.json</a>, this record as JSON')]
         lines += [
             ", ".join(link(f"{key}.{suffix}") for suffix in ("ipynb", "toml", "xml"))
             for key in self._ledgers

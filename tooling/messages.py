@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import yaml
+from pybtex.database import parse_string
 
 from hivlib.claims import vocabulary
 from hivlib.claims.comparison import BASES
@@ -18,8 +19,9 @@ from hivlib.language import has_words
 from hivlib.view.scripts import IN_SCRIPT
 from hivlib.view.sentences import SENTENCES
 from tooling import ROOT, passages
+from tooling.edition import is_translated
+from tooling.references import TRANSLATED_FIELDS, bibliographies
 
-MANUAL = ("docs/model-files", "docs/claims")  # its other pages stay English
 # The keys of a model file whose text a reader sees.
 _CLAIM_KEYS = ("where", "about", "label", "finding", "cause", "consequence", "assumes", "note")
 _MODEL_KEYS = ("name", "description", "time_unit")
@@ -36,10 +38,6 @@ _TABLES = {
 }
 
 
-def is_translated(page: str) -> bool:
-    return page.startswith("book/") or page in MANUAL
-
-
 def sources() -> dict[str, list[Path]]:
     """The files of each catalogue. A message that several share belongs to the first."""
     package, tooling = ROOT / "hivlib", ROOT / "tooling"
@@ -52,6 +50,7 @@ def sources() -> dict[str, list[Path]]:
     general = [x for x in code(package) if not any(x in files for files in papers.values())]
     found = {"hivlib": general, **dict(sorted(papers.items()))}
     found["site"] = [ROOT / "_toc.yml", ROOT / "_config.yml", *code(tooling), *code(ROOT / "book")]
+    found["site"] += bibliographies()
     for path in sorted([*ROOT.glob("book/*"), *ROOT.glob("docs/*")]):
         page = path.relative_to(ROOT).with_suffix("").as_posix()
         if path.suffix in (".md", ".ipynb") and is_translated(page):
@@ -69,6 +68,7 @@ def messages_in(path: Path) -> list[str]:
         ".ipynb": _in_notebook,
         ".toml": _in_comments if path.name == "starter.toml" else _in_model,
         ".yml": _in_settings,
+        ".bib": _in_bibliography,
     }
     found = [*readers[path.suffix](text), *_TABLES.get(path.name, [])]
     return list(filter(has_words, found))
@@ -110,6 +110,11 @@ def _in_claims(claims: Iterable[dict[str, Any]]) -> Iterator[str]:
     for claim in claims:
         yield from (claim[key] for key in (*_CLAIM_KEYS, "reason") if key in claim)
         yield from _in_claims(claim.get("parts", []))
+
+
+def _in_bibliography(text: str) -> Iterator[str]:
+    for work in parse_string(text, "bibtex").entries.values():
+        yield from (work.fields[key] for key in TRANSLATED_FIELDS if key in work.fields)
 
 
 def _in_settings(text: str) -> Iterator[str]:

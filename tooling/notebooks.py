@@ -16,7 +16,9 @@ import nbformat
 from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError, CellTimeoutError, DeadKernelError
 from nbformat import NotebookNode
+from nbformat.v4 import new_code_cell
 
+from hivlib.language import FOLDER, chosen
 from tooling import BUILD, ROOT
 
 CACHE = BUILD / "executed"
@@ -90,12 +92,19 @@ def _surroundings(path: Path) -> str:
     pages = (".ipynb", ".md", ".bib")
     data = [file for file in sorted(path.parent.glob("[!.]*")) if file.suffix not in pages]
     packages = sorted(f"{item.name}=={item.version}" for item in importlib.metadata.distributions())
-    text = digest([ROOT / "hivlib", Path(__file__), *data]) + repr(sorted({*packages}))
+    package = [x for x in sorted(ROOT.glob("hivlib/*")) if x != FOLDER or chosen() != "en"]
+    text = digest([*package, Path(__file__), *data]) + repr(sorted({*packages}))
     return hashlib.sha256(text.encode()).hexdigest()
 
 
 def _cache_file(path: Path) -> Path:
-    return CACHE / f"{path.stem}-{hashlib.sha256(os.fsencode(path.parent)).hexdigest()[:8]}.json"
+    folder = hashlib.sha256(os.fsencode(path.parent)).hexdigest()[:8]
+    return CACHE / chosen() / f"{path.stem}-{folder}.json"
+
+
+def language_cell() -> NotebookNode:
+    """The only code that a chapter in another language has and the English one lacks."""
+    return new_code_cell(f'import hivlib\n\nhivlib.set_language("{chosen()}")')
 
 
 def _last_run(path: Path) -> NotebookNode:
@@ -111,6 +120,9 @@ def _run(path: Path, stop: threading.Event) -> list[list[NotebookNode]]:
             raise CancelledError
 
     notebook = read(path)
+    cells = code_cells(notebook)
+    if chosen() != "en":
+        notebook.cells.insert(0, language_cell())
     client = NotebookClient(
         notebook,
         kernel_name="python3",
@@ -125,11 +137,11 @@ def _run(path: Path, stop: threading.Event) -> list[list[NotebookNode]]:
     except (CellExecutionError, CellTimeoutError, DeadKernelError) as error:
         plain = re.sub(r"\x1b\[[0-9;]*m", "", str(error))
         raise NotebookError(f"{path.name} failed: {plain}") from None
-    for cell in code_cells(notebook):
+    for cell in cells:
         stderr = "".join(out.text for out in cell.outputs if out.get("name") == "stderr")
         for warning in re.findall(r"\w*Warning: .*", stderr):
             print(f"{path.name}, cell {cell.execution_count}: {warning}", flush=True)
-    return [shown(cell.outputs) for cell in code_cells(notebook)]
+    return [shown(cell.outputs) for cell in cells]
 
 
 def _execute(path: Path, force: bool, reuse: bool, stop: threading.Event) -> NotebookNode:

@@ -45,7 +45,7 @@ def passages(source: str) -> Iterator[Passage]:
             position = max(position, line_starts[token.map[0]])
         if token.type == "html_block":
             is_indonesian = text.startswith('<div lang="id">')
-        elif is_indonesian or not text or text.startswith('<span lang="id">'):
+        elif is_indonesian or not text:
             pass
         elif token.type == "inline":
             yield Passage(*find(text), "heading" if previous == "heading_open" else "prose", text)

@@ -6,10 +6,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+import nbformat
 from nbformat import NotebookNode
 from nbformat.v4 import new_markdown_cell
 
-from tooling import first_cell, notebooks
+from hivlib.language import chosen, tr
+from tooling import first_cell, notebooks, passages
 from tooling.references import EQUATION, References
 
 _ROLE = re.compile(r"\{\{?(ref|eq|cite:[tp])\}\}?`([^`]*)`")  # in an f-string, braces are doubled
@@ -33,8 +35,8 @@ class _Converter:
         if self.site:
             return f"[{words}]({self.site.rstrip('/')}/{page}.html{anchor})"
         if page in self.known.chapters:
-            return f"{words} (Chapter {self.known.chapters[page]})"
-        return f"{words} (on the book's site)"
+            return tr("{words} (Chapter {number})", words=words, number=self.known.chapters[page])
+        return tr("{words} (on the book's site)", words=words)
 
     def role(self, found: re.Match[str]) -> str:
         kind, content = found[1], " ".join(found[2].split())
@@ -53,7 +55,7 @@ class _Converter:
         kind, title, label, body = found.groups()
         if kind == "exercise":
             return f"### {self.known.targets[label].name}\n{body}"
-        lines = f"**{title or 'Note'}**\n\n{body.strip()}".splitlines()
+        lines = f"**{title or tr('Note')}**\n\n{body.strip()}".splitlines()
         return "\n".join(f"> {line}".rstrip() for line in lines)
 
     def markdown(self, text: str) -> str:
@@ -83,8 +85,8 @@ class _Converter:
             parts = ["", "", *_SOLUTION.split(cell.source)]
             for mark, label, text in zip(parts[::3], parts[1::3], parts[2::3], strict=True):
                 if mark == "start":
-                    name = self.known.targets[label].name
-                    solution = [f"<details>\n<summary>Solution to {name}</summary>"]
+                    title = tr("Solution to {exercise}", exercise=self.known.targets[label].name)
+                    solution = [f"<details>\n<summary>{title}</summary>"]
                 elif mark == "end" and solution:
                     yield new_markdown_cell("\n\n".join([*solution, "</details>"]))
                     solution = None
@@ -110,15 +112,28 @@ def _as_text(cell: NotebookNode) -> list[str]:
         data = output.get("data", {"text/plain": output.get("text", "")})
         text = data.get("text/markdown") or data.get("text/latex")
         if data.get("text/plain", "").startswith("<Figure"):
-            parts.append("*To see the figure, copy this code into a new cell and run it.*")
+            parts.append(tr("*To see the figure, copy this code into a new cell and run it.*"))
         else:
             parts.append(text or f"```text\n{data.get('text/plain', '').rstrip()}\n```")
     return parts
 
 
+def _in_chosen_language(path: Path) -> NotebookNode:
+    """The same code, with the translated text and the outputs that the build has just computed."""
+    notebook = notebooks.execute_all([path], reuse=True)[path]
+    for cell in notebook.cells:
+        if cell.cell_type == "markdown":
+            cell.source = passages.translated(cell.source, keep_anchors=False)
+        else:
+            cell.outputs = notebooks.compared(cell.outputs)
+    first_code = notebook.cells.index(notebooks.code_cells(notebook)[0])
+    notebook.cells.insert(first_code, notebooks.language_cell())
+    return nbformat.from_dict(notebook)
+
+
 def for_a_reader(path: Path, site: str, known: References) -> NotebookNode:
     """It installs hivlib from `site`, even if `refresh` has not been run since that was set."""
-    notebook = notebooks.read(path)
+    notebook = notebooks.read(path) if chosen() == "en" else _in_chosen_language(path)
     first_cell.put_in(notebook, site)
     notebook.cells = list(_Converter(f"book/{path.stem}", site, known).cells(notebook.cells))
     for number, cell in enumerate(notebook.cells):

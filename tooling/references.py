@@ -10,11 +10,13 @@ import yaml
 from pybtex.database import Entry, parse_file
 from pybtex.richtext import Text
 
+from hivlib.language import tr
 from tooling import ROOT
 
 HEADING = re.compile(r"^\(([\w-]+)\)=\n#+ (.*)", re.M)
 EQUATION = re.compile(r"^\$\$ \(([\w-]+)\)$", re.M)
 EXERCISE = re.compile(r"^```\{exercise\}\n:label: ([\w-]+)$", re.M)
+TRANSLATED_FIELDS = ("note", "year")  # our own words; a year may be "undated"
 
 
 class Target(NamedTuple):
@@ -32,8 +34,8 @@ class References:
         work = self.works[key]
         people = work.persons.get("author") or work.persons["editor"]
         names = [_plain(" ".join(x.prelast_names + x.last_names)) for x in people]
-        authors = f"{names[0]} et al." if len(names) > 2 else " and ".join(names)
-        return authors, work.fields["year"]
+        authors = f"{names[0]} {tr('et al.')}" if len(names) > 2 else f" {tr('and')} ".join(names)
+        return authors, tr(work.fields["year"])
 
 
 def _plain(latex: str) -> str:
@@ -62,8 +64,8 @@ def read() -> References:
                 found.chapters[page] = len(found.chapters) + 1
     for page in pages:
         text, chapter = _text(page), found.chapters.get(page)
-        found.targets |= {label: Target(page, title) for label, title in HEADING.findall(text)}
-        for pattern, form in ((EQUATION, "({}.{})"), (EXERCISE, "Exercise {}.{}")):
+        found.targets |= {label: Target(page, tr(title)) for label, title in HEADING.findall(text)}
+        for pattern, form in ((EQUATION, "({}.{})"), (EXERCISE, tr("Exercise") + " {}.{}")):
             for number, label in enumerate(pattern.findall(text), start=1):
                 found.targets[label] = Target(page, form.format(chapter, number))
     for path in bibliographies():

@@ -16,12 +16,15 @@ from jupyter_server.base.handlers import JupyterHandler
 from jupyter_server.serverapp import ServerApp
 from tornado import web
 
+from hivlib.language import LANGUAGES, speaking
+from hivlib.view.scripts import with_language
 from tooling import ROOT, jupyter
 from tooling.build import SITE, build_if_stale
+from tooling.edition import FOLDERS
 from tooling.third_party import NPM_PACKAGES, npm_package
 
-LIVE = b'<link rel="stylesheet" href="/live/live.css">'
-LIVE += b'<script type="module" src="/live/live.js"></script>'
+LIVE = '<link rel="stylesheet" href="/live/live.css">'
+LIVE += '<script type="module" src="/live/{language}/live.js"></script></head>'
 
 
 class PageHandler(JupyterHandler):
@@ -40,7 +43,19 @@ class PageHandler(JupyterHandler):
             self.redirect(self.request.path)  # the cookie is set: keep the token out of sight
         else:
             self.xsrf_token  # noqa: B018 (reading it sets the cookie that Thebe's requests need)
-            self.finish(page.read_bytes().replace(b"</head>", LIVE + b"</head>", 1))
+            language = "id" if page.is_relative_to(self.site / FOLDERS["id"]) else "en"
+            live = LIVE.format(language=language).encode()
+            self.finish(page.read_bytes().replace(b"</head>", live, 1))
+
+
+class ScriptHandler(JupyterHandler):
+    """The script that makes cells live, with its words in one language."""
+
+    @allow_unauthenticated
+    def get(self, language: str) -> None:
+        self.set_header("Content-Type", "text/javascript; charset=utf-8")
+        with speaking(language):
+            self.finish(with_language((ROOT / "tooling/live/live.js").read_text(encoding="utf-8")))
 
 
 def routes(site: Path) -> list[Any]:
@@ -48,6 +63,7 @@ def routes(site: Path) -> list[Any]:
         (r"/site/?", web.RedirectHandler, {"url": "/site/index.html", "permanent": False}),
         (r"/site/(.*\.html)", PageHandler, {"site": site}),
         (r"/site/(.*)", web.StaticFileHandler, {"path": str(site)}),
+        (rf"/live/({'|'.join(LANGUAGES)})/live\.js", ScriptHandler),
         (r"/live/(.*)", web.StaticFileHandler, {"path": str(ROOT / "tooling" / "live")}),
         *(
             (rf"/npm/{name}/(.*)", web.StaticFileHandler, {"path": str(npm_package(name))})

@@ -2,17 +2,16 @@
 
 import argparse
 import io
-import re
 import sys
-from collections import Counter
 from collections.abc import Iterator
 
 from babel.messages.catalog import Catalog
 from babel.messages.pofile import read_po, write_po
 
-from hivlib.language import PIECE, catalogue_path, translations, without_numbers
+from hivlib.language import catalogue_path, translations, without_numbers
 from tooling import ROOT, messages
 from tooling.notebooks import write_whole
+from tooling.translation_faults import faults
 
 LANGUAGE = "id"
 HEADER = """# The Indonesian edition of hivlib and its book.
@@ -33,31 +32,6 @@ def templates() -> dict[str, Catalog]:
                     place = (path.relative_to(ROOT).as_posix(), None)
                     catalogue.add(english, "", [place], auto_comments=[comment] if numbers else [])
     return found
-
-
-def fixed_parts(text: str) -> Counter[str]:
-    """Its formulas, placeholders, code, links, citations, digits and emphasis, without words."""
-    parts = Counter[str]()
-    for piece in PIECE.finditer(text):
-        part = piece[0].replace("!s}", "}")
-        if link := re.fullmatch(r"(\{\w+\})`([^`]+)(<[^<>]+>)`", part):
-            part = " ".join([link[1], *re.findall(r"\$[^$]+\$|\d+", link[2]), link[3]])
-        parts[" ".join(re.sub(r"\\text\{[^{}]*\}", r"\\text{}", part).split())] += 1
-    prose = PIECE.sub(" ", text)
-    parts.update(re.findall(r"\*\*|[$`]|^ *- |\n\n", prose, re.M))
-    return parts
-
-
-def fault(english: str, translation: str) -> str:
-    theirs, ours = fixed_parts(english), fixed_parts(translation)
-    lost, added = (list(x.elements()) for x in (theirs - ours, ours - theirs))
-    return "; ".join(f"it {verb} {x}" for verb, x in (("lacks", lost), ("adds", added)) if x)
-
-
-def faults() -> list[str]:
-    """Translations that would change more than words. A build refuses them."""
-    found = ((english, fault(english, x)) for english, x in translations(LANGUAGE).items())
-    return [f"faulty translation ({why}): {english}" for english, why in found if why]
 
 
 def missing() -> Iterator[str]:
@@ -100,7 +74,7 @@ def main() -> int:
     parser.add_argument("--update", action="store_true", help="first add them to the catalogues")
     if parser.parse_args().update:
         update()
-    problems = [*missing(), *faults()]
+    problems = [*missing(), *faults(LANGUAGE)]
     print("\n".join(problems) or "Nothing is missing.")
     return 1 if problems else 0
 

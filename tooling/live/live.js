@@ -25,7 +25,7 @@ function prepareCells(notebook) {
     let block = document.querySelector(`.cell.cell-${index}`);
     if (!block) previous.after((block = element("div", { hidden: true })));
     const code = element("pre", { className: "live-code" }, [cell.source].flat().join(""));
-    const folded = element("details", {}, element("summary", {}, "Code"));
+    const folded = element("details", {}, element("summary", {}, tr("Code")));
     const isShown = block.querySelector(":scope > .cell_input");
     if (!isShown) folded.append(code);
     const stored = element("div", { className: "live-stored" }, ...block.querySelectorAll(".cell_output"));
@@ -56,9 +56,9 @@ function useOurRenderers(registry) {
 
 // With no server, a cell would lose its output and wait for ever.
 function guardConnection(kernel, say) {
-  const LOST = "Python has stopped. Run `python tasks.py serve` again, and reload this page.";
+  const LOST = tr("Python has stopped. Run `python tasks.py serve` again, and reload this page.");
   const isLost = () => kernel.connectionStatus !== "connected";
-  kernel.connectionStatusChanged.connect(() => say(isLost() ? LOST : "Ready."));
+  kernel.connectionStatusChanged.connect(() => say(isLost() ? LOST : tr("Ready.")));
   function refuse(event) {
     const runs = event.type === "click" ? event.target.closest(".thebe-button") : event.key === "Enter" && (event.shiftKey || event.ctrlKey);
     const cell = event.target.closest(".cell");
@@ -75,7 +75,7 @@ async function goLive(say) {
   if (!(await fetch("/api/status")).ok) {
     throw new Error("open the address that `python tasks.py serve` printed, with its token");
   }
-  say("Starting Python…");
+  say(tr("Starting Python…"));
   const [notebook] = await Promise.all([
     // The download has other cells than the page has.
     fetch(source.href.replace("/downloads/", "/_sources/book/")).then((response) => response.json()),
@@ -102,23 +102,25 @@ async function goLive(say) {
   });
   useOurRenderers(live.notebook.rendermime);
   guardConnection(live.session.kernel, say);
+  if (LANGUAGE !== "en")
+    await live.session.kernel.requestExecute({ code: `import hivlib; hivlib.set_language("${LANGUAGE}")` }).done;
   // Later cells need what earlier ones define, so all of them run once.
   for (const [index, cell] of live.notebook.cells.entries()) {
-    say(`Running cell ${index + 1} of ${blocks.length}…`);
+    say(tr("Running cell {number} of {count}…", { number: index + 1, count: blocks.length }));
     blocks[index].querySelector(".live-stored").remove();
     const result = await cell.execute();
     if (!result || result.error) throw new Error(`cell ${index + 1} failed`);
   }
-  say("Ready. Edit a cell and press Shift+Enter; Esc leaves it. Reloading undoes your changes.");
+  say(tr("Ready. Edit a cell and press Shift+Enter; Esc leaves it. Reloading undoes your changes."));
 }
 
 if (source && document.querySelector(".cell")) {
   const status = element("span", { role: "status" });
-  const button = element("button", { className: "btn btn-sm btn-primary" }, "Edit and run the cells");
+  const button = element("button", { className: "btn btn-sm btn-primary" }, tr("Edit and run the cells"));
   const say = (text) => (status.textContent = text);
   button.onclick = () => {
     button.disabled = true;
-    goLive(say).catch((error) => say(`Stopped: ${error.message ?? error}.`));
+    goLive(say).catch((error) => say(tr("Stopped: {reason}.", { reason: error.message ?? error })));
   };
   document.querySelector("article h1").after(element("p", { className: "live-bar" }, button, status));
 }

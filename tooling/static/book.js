@@ -116,7 +116,19 @@
     }
   }
 
+  // Both editions have the same anchors, so the switch can name the last one that the reader passed.
+  function keepPlace(link) {
+    const PLACES = "section[id], figure[id], hivlib-explorer[id], .exercise[id], .hivlib-ledger details[id]";
+    const line = innerHeight / 4;
+    const isPassed = (place) => !place.closest(HIDDEN) && place.getBoundingClientRect().top < line;
+    const place = scrollY > line && all(`article :is(${PLACES})`).filter(isPassed).pop();
+    link.search = location.search; // a search, or an explorer's settings
+    link.hash = place ? place.id : "";
+  }
+
   mendDrawers();
+  for (const link of all(".language-switch"))
+    for (const kind of ["pointerdown", "click"]) link.addEventListener(kind, () => keepPlace(link));
   addEventListener("toggle", ({ target }) => target.open && unpackFormulas(target), true);
   addEventListener("click", ({ target }) => target.closest("a[href*='#']") && layOutAll(), true);
   addEventListener("hashchange", () => {

@@ -50,7 +50,7 @@
     .sort((a, b) => a.isLast - b.isLast || b.points - a.points);
   // The manual keeps some places, however many lessons there are.
   const shown = [false, true].flatMap((x) => found.filter(({ isLast }) => isLast === x).slice(0, MOST / 2));
-  const status = found.length ? `Sections found: ${found.length}.` : "No section holds all these words.";
+  const status = found.length ? tr("Sections found: {count}.", { count: found.length }) : tr("No section holds all these words.");
   const list = make("ul", ...shown.map(({ section }) => item(section)));
   list.className = "search";
   document.querySelector("#search-results").replaceChildren(make("p", status), list);
