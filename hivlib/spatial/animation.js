@@ -1,6 +1,6 @@
 // Replaces the still of each .hivlib-animation by a player. Each person takes four bytes a frame:
 // x, y and health on a scale of 0 to 255, and the class.
-document.querySelectorAll(".hivlib-animation[data-frames]").forEach((root) => {
+document.querySelectorAll(`.hivlib-animation[data-language=${LANGUAGE}][data-frames]`).forEach((root) => {
   const FRAMES_PER_SECOND = 8;
   const WIDTH = 720, MARGIN = 14, LANDSCAPE = 170;
   const data = JSON.parse(root.dataset.frames);
@@ -26,7 +26,7 @@ document.querySelectorAll(".hivlib-animation[data-frames]").forEach((root) => {
     "border-radius:4px;background:#f3f3f3;color:#111", { type: "button" });
   const slider = make("input", "flex:1 0 100%;order:1;min-width:0;height:44px",
     { type: "range", min: 0, max: last, value: 0 });
-  slider.setAttribute("aria-label", "Time");
+  slider.setAttribute("aria-label", tr("Time"));
   const clock = make("span", "min-width:7.5em;text-align:right");
   const counts = [0, 1, 2].map(() => make("span", ""));
   const key = counts.map((text, k) =>
@@ -56,7 +56,8 @@ document.querySelectorAll(".hivlib-animation[data-frames]").forEach((root) => {
     pen.beginPath();
     data.potential.forEach((_, health) => pen.lineTo(...onLandscape(health)));
     pen.stroke();
-    for (const [text, align, x] of [["−1", "left", 4], ["health state u", "center", WIDTH / 2], ["1", "right", WIDTH - 8]]) {
+    const axis = tr("health state u");
+    for (const [text, align, x] of [["−1", "left", 4], [axis, "center", WIDTH / 2], ["1", "right", WIDTH - 8]]) {
       pen.textAlign = align;
       pen.fillText(text, x, canvas.height - 8);
     }
@@ -77,7 +78,7 @@ document.querySelectorAll(".hivlib-animation[data-frames]").forEach((root) => {
       mark(kind, ...onLandscape(between(at + 2, false)));
     }
     totals.forEach((total, k) => { counts[k].textContent = ` ${"SIA"[k]} ${total}`; });
-    clock.textContent = `t = ${data.times[frame].toFixed(1)} ${data.unit}`;
+    clock.textContent = `t = ${localNumber(data.times[frame].toFixed(1))} ${data.unit}`;
     slider.value = frame;
     slider.setAttribute("aria-valuetext", clock.textContent);
   }
@@ -85,7 +86,7 @@ document.querySelectorAll(".hivlib-animation[data-frames]").forEach((root) => {
   let place = 0, playing = false, visible = false, request = 0;
   function update(wanted) {
     playing = wanted;
-    button.textContent = playing ? "Pause" : "Play";
+    button.textContent = playing ? tr("Pause") : tr("Play");
     cancelAnimationFrame(request);
     let before;
     const tick = (now) => {

@@ -3,12 +3,13 @@
 import base64
 import html
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from hivlib.errors import InputError
+from hivlib.language import chosen, local, speaking, tr
 from hivlib.spatial.particles import ParticleRun
 from hivlib.spatial.population import CLASSES
 
@@ -25,16 +26,21 @@ class Animation:
     still: "BookFigure"
     frames: dict[str, Any]
     name: str | None = None
+    language: str = field(default_factory=chosen)
 
     def html(self) -> str:
         """A self-contained HTML fragment. Without JavaScript it shows the still."""
         from hivlib.view.display import page_source
+        from hivlib.view.scripts import with_language
 
         anchor = f' id="{html.escape(self.name)}"' if self.name else ""
         frames = html.escape(json.dumps(self.frames))
+        with speaking(self.language):
+            script = with_language(page_source("animation.js", "hivlib.spatial"))
         return (
-            f'<div class="hivlib-animation"{anchor} data-frames="{frames}">{self.still.html()}'
-            f"</div><script>{page_source('animation.js', 'hivlib.spatial')}</script>"
+            f'<div class="hivlib-animation"{anchor} data-language="{self.language}"'
+            f' data-frames="{frames}">{self.still.html()}</div>'
+            f"<script>(()=>{{{script}}})()</script>"
         )
 
     def _repr_mimebundle_(self, **_: Any) -> dict[str, str]:
@@ -75,7 +81,7 @@ def animate(run: ParticleRun, *, alt: str, name: str | None = None, unit: str = 
     heights = model.evaluate("potential", np.linspace(-1, 1, 256))
     frames = {
         "alt": alt,
-        "unit": unit,
+        "unit": local(unit),
         "times": run.times.tolist(),
         "aspect": model.size[1] / model.size[0],
         "wraps": model.boundary == "periodic",
@@ -91,7 +97,7 @@ def animate(run: ParticleRun, *, alt: str, name: str | None = None, unit: str = 
     for index, (label, marker) in enumerate(zip(CLASSES, "o^s", strict=True)):
         ax.plot(*positions[frame, classes[frame] == index].T, marker, markersize=4, label=label)
     width, height = model.size
-    title = literal(f"t = {run.times[frame]:g} {unit}")
+    title = literal(tr("t = {time:g} {unit}", time=run.times[frame], unit=local(unit)))
     ax.set(xlim=(0, width), ylim=(0, height), xlabel="x", ylabel="y", aspect="equal", title=title)
     ax.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
     return Animation(still, frames, name)

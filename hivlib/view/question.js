@@ -18,10 +18,10 @@ function mark(form) {
   const numbers = meanings(reply ?? "", answer);
   // The last term forgives the rounding in an answer that the cell computed.
   const isNear = (number) => Math.abs(number - answer) <= margin + 1e-9 * Math.abs(answer);
-  let [verdict, message] = ["wrong", "✗ That is not right. Read the hint and try again."];
-  if (numbers.some(isNear)) [verdict, message] = ["right", "✓ That is right."];
-  else if (reply === null) [verdict, message] = ["", "Choose an answer first."];
-  else if (!numbers.length) [verdict, message] = ["", "Type a number, such as 0.75 or 0,75."];
+  let [verdict, message] = ["wrong", tr("✗ That is not right. Read the hint and try again.")];
+  if (numbers.some(isNear)) [verdict, message] = ["right", tr("✓ That is right.")];
+  else if (reply === null) [verdict, message] = ["", tr("Choose an answer first.")];
+  else if (!numbers.length) [verdict, message] = ["", tr("Type a number, such as 0.75 or 0,75.")];
   showMark(form, verdict, message);
 }
 
@@ -32,7 +32,8 @@ function showMark(form, verdict, message) {
 }
 
 // The button is hidden until now, since it does nothing without this script.
-for (const form of document.querySelectorAll(".hivlib-question:not([data-verdict])")) {
+const WAITING = `.hivlib-question[data-language=${LANGUAGE}]:not([data-verdict])`;
+for (const form of document.querySelectorAll(WAITING)) {
   form.dataset.verdict = "";
   form.querySelector("button").hidden = false;
   form.addEventListener("input", () => showMark(form, "", ""));

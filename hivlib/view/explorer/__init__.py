@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from IPython import get_ipython
 
+from hivlib.language import speaking
 from hivlib.model import Model
 from hivlib.view.explorer.page import page_html
 from hivlib.view.explorer.setup import Setup
@@ -38,16 +39,19 @@ class Explorer:
         """The sliders as ipywidgets, which compute in Python."""
         from hivlib.view.explorer.live import LiveControls
 
-        return LiveControls(self._setup).box
+        with speaking(self._setup.language):
+            return LiveControls(self._setup).box
 
     def html(self) -> str:
         """A self-contained HTML fragment that computes in the browser and needs no network."""
-        return page_html(self._setup, self._figure.html())
+        with speaking(self._setup.language):
+            return page_html(self._setup, self._figure.html())
 
     def _repr_mimebundle_(self, **_: Any) -> dict[str, Any]:
         # Each front end takes the richest form it can show.
-        bundle: dict[str, Any] = self._figure._repr_mimebundle_()
-        bundle |= {"text/html": page_html(self._setup, bundle["text/html"])}
+        with speaking(self._setup.language):
+            bundle: dict[str, Any] = self._figure._repr_mimebundle_()
+            bundle |= {"text/html": page_html(self._setup, bundle["text/html"])}
         if _has_live_reader():
             bundle |= self.widget._repr_mimebundle_()
         return bundle | {"text/plain": repr(self)}

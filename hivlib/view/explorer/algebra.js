@@ -166,7 +166,7 @@ function eigenvaluesByQR(re) {
       last--;
       sweeps = 0;
     } else if (sweeps > 200) {
-      throw new Unsolvable("the eigenvalues could not be computed");
+      throw new Unsolvable(tr("the eigenvalues could not be computed"));
     } else {
       // An odd shift now and then breaks the symmetry of a cycle.
       const shift = sweeps % 10 === 9 ? [re[last][last] + rest, rest] : cornerShift(re, im, last);

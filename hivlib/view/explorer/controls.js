@@ -1,6 +1,14 @@
 // The explorer's inputs and read-outs, each a plain HTML element.
 
 const NOTCHES = 200;
+const TERMS = {
+  stable: tr("stable"),
+  unstable: tr("unstable"),
+  "non-hyperbolic": tr("non-hyperbolic"),
+  endemic: tr("endemic"),
+  "disease-free": tr("disease-free"),
+  unclassified: tr("unclassified"),
+};
 
 // A name as a letter with its subscript; any other text stays as it is.
 function symbolOf(model, name) {
@@ -15,8 +23,8 @@ function symbolOf(model, name) {
 
 // Why a slider cannot take this value, or "" if it can.
 function refusal({ least, most }, value) {
-  if (least !== null && value < least) return "This cannot be negative. Type zero or more.";
-  if (most !== null && value > most) return "This is a share. Type a number from 0 to 1.";
+  if (least !== null && value < least) return tr("This cannot be negative. Type zero or more.");
+  if (most !== null && value > most) return tr("This is a share. Type a number from 0 to 1.");
   return "";
 }
 
@@ -48,19 +56,23 @@ function numberField(title, action, objection) {
   };
   const accept = (value) => (objection(value) ? complain(objection(value)) : action(value));
   const offer = (value) =>
-    button(String(value), () => {
+    button(localNumber(value), () => {
       accept(value);
       input.focus();
     });
   input.addEventListener("change", () => {
     const values = readings(input.value);
-    if (!values.length) complain("Type a number such as 0.25, 0,25 or 1e-3.");
-    else if (values.length > 1) complain("Which number do you mean? ", ...values.map(offer));
+    // Where the box itself shows a decimal comma, 1,234 has only its first reading.
+    if (MARK === "," && input.value.includes(",")) values.splice(1);
+    if (!values.length) complain(tr("Type a number such as 0.25, 0,25 or 1e-3."));
+    else if (values.length > 1)
+      complain(`${tr("Which number do you mean?")} `, ...values.map(offer));
     else accept(values[0]);
   });
   function show(value) {
     const rounded = Number(value.toPrecision(7));
-    const text = rounded && Math.abs(rounded) < 1e-4 ? rounded.toExponential() : String(rounded);
+    const isTiny = rounded && Math.abs(rounded) < 1e-4;
+    const text = localNumber(isTiny ? rounded.toExponential() : rounded);
     if (input.value === text && !fault.textContent) return;
     input.value = text;
     complain("");
@@ -73,7 +85,7 @@ function sliderRow(model, described, action) {
   const { name, meaning, unit, low, high, log } = described;
   const title = [name, meaning].filter(Boolean).join(", ");
   const slider = make("input", { type: "range", min: 0, max: NOTCHES, "aria-label": title });
-  const field = numberField(`${title}: value`, action, (value) => refusal(described, value));
+  const field = numberField(tr("{title}: value", { title }), action, (x) => refusal(described, x));
   const valueAt = (share) => (log ? low * (high / low) ** share : low + (high - low) * share);
   const shareOf = (value) =>
     log
@@ -102,20 +114,27 @@ function sliderRow(model, described, action) {
 
 function r0Sentence({ r0, noR0 }) {
   const symbol = sketch("strong", {}, sketch("i", {}, "R"), sketch("sub", {}, "0"));
-  if (r0 === null) return [symbol, ` is not defined: ${noR0}.`];
+  const withSymbol = (sentence, ...value) => {
+    const [before, after] = sentence.split("{r0}");
+    return [before, symbol, ...value, after];
+  };
+  if (r0 === null) return withSymbol(tr("{r0} is not defined: {reason}.", { reason: noR0 }));
   if (r0 === Infinity)
-    return [symbol, " is infinite: some infected people stay infectious for ever."];
-  const side = Math.abs(r0 - 1) < 1e-9 ? "at" : r0 > 1 ? "above" : "below";
+    return withSymbol(tr("{r0} is infinite: some infected people stay infectious for ever."));
+  const isAtOne = Math.abs(r0 - 1) < 1e-9;
   // Close to 1, more digits are needed to show which side it is on.
-  let text = readable(r0);
-  for (let digits = 5; side !== "at" && Number(text) === 1; digits++) text = r0.toPrecision(digits);
-  return [symbol, sketch("strong", {}, ` = ${text}`), `, ${side} the threshold of 1.`];
+  let digits = 4;
+  while (!isAtOne && Number(r0.toPrecision(digits)) === 1) digits++;
+  const value = sketch("strong", {}, ` = ${readable(r0, digits)}`);
+  if (isAtOne) return withSymbol(tr("{r0}, at the threshold of 1."), value);
+  if (r0 > 1) return withSymbol(tr("{r0}, above the threshold of 1."), value);
+  return withSymbol(tr("{r0}, below the threshold of 1."), value);
 }
 
 // One column for each equilibrium, since a phone has room for many rows but for few columns.
 function equilibriumTable(model, equilibria) {
   if (model.dependsOnTime) return "";
-  if (!equilibria.length) return sketch("p", {}, "The search found no isolated equilibrium.");
+  if (!equilibria.length) return sketch("p", {}, tr("The search found no isolated equilibrium."));
   const row = (title, cells) =>
     sketch(
       "tr",
@@ -124,10 +143,12 @@ function equilibriumTable(model, equilibria) {
       ...cells.map((cell) => sketch("td", {}, cell)),
     );
   const stabilities = equilibria.map(({ stability, atFixedTotals }) =>
-    stability === atFixedTotals ? stability : `${atFixedTotals} at fixed totals`,
+    stability === atFixedTotals
+      ? TERMS[stability]
+      : tr("{stability} at fixed totals", { stability: TERMS[atFixedTotals] }),
   );
   const sizes = (k) => equilibria.map(({ state }) => readable(state[k]));
-  const kinds = ["Equilibrium", ...equilibria.map(({ kind }) => kind)];
+  const kinds = [tr("Equilibrium"), ...equilibria.map(({ kind }) => TERMS[kind])];
   return sketch(
     "table",
     {},
@@ -135,7 +156,7 @@ function equilibriumTable(model, equilibria) {
     sketch(
       "tbody",
       {},
-      row("Stability", stabilities),
+      row(tr("Stability"), stabilities),
       ...model.states.map((name, k) => row(symbolOf(model, name), sizes(k))),
     ),
   );
@@ -143,9 +164,9 @@ function equilibriumTable(model, equilibria) {
 
 function equilibriumRemarks(model, equilibria) {
   if (model.dependsOnTime) return "";
-  const search = "A search finds these equilibria, and it can miss some.";
+  const search = tr("A search finds these equilibria, and it can miss some.");
   const isOpen = equilibria.some(({ atFixedTotals }) => atFixedTotals === "non-hyperbolic");
-  const meaning = "Non-hyperbolic means that the eigenvalues do not decide the stability.";
+  const meaning = tr("Non-hyperbolic means that the eigenvalues do not decide the stability.");
   return isOpen ? `${search} ${meaning}` : search;
 }
 
@@ -154,7 +175,7 @@ function* downloadRun(model, { p, start }, until) {
   const run = yield* integrate(model, p, start, evenTimes(until, model.points));
   const rows = run.reported.map((k) => [run.times[k], ...run.columns.map((column) => column[k])]);
   const unit = model.timeUnit.replace(/[^\p{L}\d ]/gu, "");
-  const file = `${model.title} ${model.name}`.toLowerCase().match(/[\p{L}\d]+/gu).join("-");
+  const file = `${model.fileTitle} ${model.name}`.toLowerCase().match(/[\p{L}\d]+/gu).join("-");
   const text = [[unit ? `t (${unit})` : "t", ...model.states], ...rows].map((row) => `${row.join(",")}\n`).join("");
   const href = URL.createObjectURL(new Blob([text], { type: "text/csv" }));
   make("a", { href, download: `${file}.csv` }).click();

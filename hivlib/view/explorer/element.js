@@ -2,8 +2,8 @@
 
 const SLICE_MS = 40; // the longest stretch of solving before the page gets a turn
 const SHORTEST_SPAN = 1e-100;
-const PLANE_KEY = "The small dot is the start. An equilibrium is ● if stable, and ○ if not.";
-const FAINT_KEY = "Faint curves show the values with which you started.";
+const PLANE_KEY = tr("The small dot is the start. An equilibrium is ● if stable, and ○ if not.");
+const FAINT_KEY = tr("Faint curves show the values with which you started.");
 const DASHES = ["", "7 4", "2 3", "8 3 2 3"];
 
 // Run a generator in short slices, so that the page never freezes; returns a way to stop it.
@@ -115,25 +115,25 @@ class HivlibExplorer extends HTMLElement {
     this.scenarios = model.scenarios.map(([title, values]) =>
       button(title, () => solve({ changes: new Map(values) })),
     );
-    this.log = checkbox(["Log axis"], (log) => view({ log }));
-    this.faint = checkbox(["Opening curves, for comparison"], (faint) => view({ faint }));
-    this.viewMenu = menu("Kind of plot", ["Time plot", "Phase plane"], (k) =>
+    this.log = checkbox([tr("Log axis")], (log) => view({ log }));
+    this.faint = checkbox([tr("Opening curves, for comparison")], (faint) => view({ faint }));
+    this.viewMenu = menu(tr("Kind of plot"), [tr("Time plot"), tr("Phase plane")], (k) =>
       view({ onPlane: k > 0 }),
     );
-    this.xMenu = menu("Horizontal axis", model.states, (k) => view({ x: model.states[k] }));
-    this.yMenu = menu("Vertical axis", model.states, (k) => view({ y: model.states[k] }));
-    const span = model.timeLabel.replace("Time", "Time span");
+    this.xMenu = menu(tr("Horizontal axis"), model.states, (k) => view({ x: model.states[k] }));
+    this.yMenu = menu(tr("Vertical axis"), model.states, (k) => view({ y: model.states[k] }));
+    const span = model.spanLabel;
     this.until = numberField(
       span,
       (end) => solve({ until: end * model.timeLength }),
-      (end) => (end > SHORTEST_SPAN ? "" : "Type a number above zero."),
+      (end) => (end > SHORTEST_SPAN ? "" : tr("Type a number above zero.")),
     );
-    this.download = button("Download CSV", () =>
+    this.download = button(tr("Download CSV"), () =>
       inSlices(downloadRun(model, this.result, this.settings.until), (_, why) =>
         refill(this.shared, why),
       ),
     );
-    this.link = make("a", {}, "Link to these settings");
+    this.link = make("a", {}, tr("Link to these settings"));
     this.link.addEventListener("click", (event) => this.shareLink(event));
     this.shared = make("span", { role: "status" });
 
@@ -144,16 +144,17 @@ class HivlibExplorer extends HTMLElement {
       class: "hx-table",
       tabindex: 0,
       role: "group",
-      "aria-label": "Equilibria",
+      "aria-label": tr("Equilibria"),
     });
     this.remarks = make("p", { class: "hx-remarks" });
     this.timeKey = group("bar", ...this.keys.map(({ node }) => node));
     const marks = make("span", {}, PLANE_KEY);
-    this.planeKey = group("bar", this.yMenu, "against", this.xMenu, marks);
-    const reset = button("Reset", () => {
+    this.planeKey = group("bar", this.yMenu, tr("against"), this.xMenu, marks);
+    const reset = button(tr("Reset"), () => {
       this.forgetLink();
       solve(this.openingSettings());
     });
+    const more = make("summary", {}, tr("Other parameters and initial values"));
     const folded = group("rows", ...rows(false));
     const [stage, sliders] = [group("stage", this.svg, this.message), group("rows", ...rows(true))];
     const plot = [stage, this.timeKey, this.planeKey];
@@ -162,17 +163,16 @@ class HivlibExplorer extends HTMLElement {
       ...plot,
       this.r0,
       sliders,
-      folded.children.length
-        ? make("details", {}, make("summary", {}, "Other parameters and initial values"), folded)
-        : "",
+      folded.children.length ? make("details", {}, more, folded) : "",
       this.table,
       this.remarks,
       group("bar", make("label", {}, span, this.until.input), this.faint.node, this.until.fault),
       group("bar", this.download, this.link, this.shared),
     ];
+    const title = model.title;
     this.panel = make(
       "div",
-      { class: "hx-panel", role: "group", "aria-label": `Explorer: ${model.title}` },
+      { class: "hx-panel", role: "group", "aria-label": tr("Explorer: {title}", { title }) },
     );
     // In a brief one, the slider comes right below the plot, so that a small screen holds both.
     const brief = [stage, sliders, this.r0, ...plot.slice(1), make("p", {}, FAINT_KEY)];
@@ -195,11 +195,11 @@ class HivlibExplorer extends HTMLElement {
     const address = this.link.href;
     try {
       history.replaceState(history.state, "", address);
-      refill(this.shared, "The link is in the address bar.");
+      refill(this.shared, tr("The link is in the address bar."));
       await navigator.clipboard.writeText(address);
-      refill(this.shared, "The link is copied.");
+      refill(this.shared, tr("The link is copied."));
     } catch {
-      if (!this.shared.textContent) refill(this.shared, "Copy the link from its menu.");
+      if (!this.shared.textContent) refill(this.shared, tr("Copy the link from its menu."));
     }
   }
 
@@ -316,8 +316,11 @@ class HivlibExplorer extends HTMLElement {
     plot.xOptions = onPlane ? {} : { padding: 0 };
     plot.yOptions = log ? { decades: model.logDecades } : {};
     const shown = model.curves.map((curve) => curve.text || curve.meaning).join(", ");
-    const subject = onPlane ? `${y} against ${x}` : `${shown} against time`;
-    changeAttribute(this.svg, "aria-label", `${subject}, at the current settings: ${model.title}`);
+    const names = { x, y, shown, title: model.title };
+    const description = onPlane
+      ? tr("{y} against {x}, at the current settings: {title}", names)
+      : tr("{shown} against time, at the current settings: {title}", names);
+    changeAttribute(this.svg, "aria-label", description);
     drawPlot(this.svg, this.width ?? 600, plot);
   }
 }
@@ -334,6 +337,7 @@ function mount(data, functions, tries = 50) {
   };
   const waiting = [...document.querySelectorAll("hivlib-explorer:not(.hx-started)")];
   const element = waiting.find(({ id }) => id === data.name);
-  if (element) element.start(model);
+  // A page defines the element once, but each takes the methods and the words of its own script.
+  if (element) Object.setPrototypeOf(element, HivlibExplorer.prototype).start(model);
   else if (tries) setTimeout(() => mount(data, functions, tries - 1), 100);
 }

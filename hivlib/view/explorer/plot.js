@@ -53,11 +53,12 @@ function changeAttribute(node, name, value) {
 function readable(value, digits = 4) {
   const size = Math.abs(value);
   if (size === 0 || (size >= 1e-3 && size < 1e7)) {
-    return String(size >= 10 ** digits ? Math.round(value) : Number(value.toPrecision(digits)));
+    const rounded = size >= 10 ** digits ? Math.round(value) : Number(value.toPrecision(digits));
+    return localNumber(rounded);
   }
   const [mantissa, exponent] = value.toExponential(digits - 1).split("e");
   const raised = String(Number(exponent)).replace(/./g, (sign) => SUPERSCRIPTS[sign] ?? "⁻");
-  return `${Number(mantissa) === 1 ? "" : `${Number(mantissa)}×`}10${raised}`;
+  return `${Number(mantissa) === 1 ? "" : `${localNumber(Number(mantissa))}×`}10${raised}`;
 }
 
 // An axis over `lists` of numbers: its ticks, and `share`, which maps a value onto 0 to 1.

@@ -9,6 +9,7 @@ import sympy
 
 from hivlib.analysis.thresholds import known_name
 from hivlib.errors import InputError, located, quoted
+from hivlib.language import chosen, local, speaking, tr, translations
 from hivlib.model import Model
 from hivlib.model.characters import normalize
 from hivlib.model.entries import as_list, plain_text
@@ -61,6 +62,7 @@ class Setup:
                 f"the limit for an explorer is {MAX_STATES} states and {MAX_PARAMETERS} parameters"
             )
         self.model, self.show, self.log = model, show, bool(log)
+        self.language = chosen()  # an explorer keeps the language in which it was made
 
         if parameters is None:
             ranged_first = dict.fromkeys([*model.ranges, *model.parameters])
@@ -89,18 +91,32 @@ class Setup:
             phase = states[0], next((x for x in model.infected if x != states[0]), states[-1])
         self.plane = () if phase is None else checked_plane(model, phase)
         self.shown = quantities(model, show)
-        subject = f"{', '.join(item.text for item in self.shown)} against time"
-        if self.opens_on_plane:
-            subject = f"Phase plane of {' and '.join(self.plane)}"
-        self.alt = alt or f"{subject}: {model.name}."
+        self.alt = alt or self._description(local(model.name))
         self.until = time_span(model, until)
         self.times = np.linspace(0, self.until, POINTS)
         # The default name follows the content, so a saved link still works after a rebuild.
-        content = repr((model.system.fingerprint, dict(model.values), main, self.alt, self.until))
-        content += self.brief
+        # It follows the English, so that the link works in each language.
+        title, alt, brief = map(_in_english, (model.name, alt or "", self.brief))
+        with speaking("en"):
+            alt = alt or self._description(title)
+        content = repr((model.system.fingerprint, dict(model.values), main, alt, self.until))
+        content += brief
         digest = hashlib.sha256(content.encode()).hexdigest()
         self.name = checked_anchor(name) or f"explorer-{digest[:6]}"
         self.time_axis = checked_time_axis(model, time_axis)
+
+    def _description(self, title: str) -> str:
+        if self.opens_on_plane and self.plane:
+            x, y = self.plane
+            return tr("Phase plane of {x} and {y}: {title}.", x=x, y=y, title=title)
+        shown = ", ".join(item.text for item in self.shown)
+        return tr("{shown} against time: {title}.", shown=shown, title=title)
+
+
+def _in_english(text: str) -> str:
+    """The message that `tr` turned into this text. Any other text stays as it is."""
+    known = {} if chosen() == "en" else translations(chosen())
+    return next((english for english, translated in known.items() if translated == text), text)
 
 
 def _slider(model: Model, name: str, main: bool, is_share: bool) -> Slider:
@@ -122,12 +138,12 @@ def _slider(model: Model, name: str, main: bool, is_share: bool) -> Slider:
     log = low > 0 and high / low >= _LOG_RATIO
     reached = [value for value in values if value > 0 or not log]
     low, high = min([low, *reached]), max([high, *reached])
-    meaning = model.labels.get(name, "")
+    meaning, unit = local(model.labels.get(name, "")), local(model.units.get(name, ""))
     if name in model.states:
-        meaning = f"{meaning}, at the start" if meaning else "at the start"
+        meaning = tr("{meaning}, at the start", meaning=meaning) if meaning else tr("at the start")
     least = 0.0 if min(low, *values) >= 0 else None
     most = 1.0 if is_share and high <= 1 else None
-    return Slider(name, meaning, model.units.get(name, ""), low, high, log, main, least, most)
+    return Slider(name, meaning, unit, low, high, log, main, least, most)
 
 
 def _is_share(model: Model, name: str) -> bool:

@@ -79,11 +79,15 @@ function* march(equations, p, start, times, lowest, extinct = 0) {
   };
   let t = times[0];
   let h = (times[1] - t) / 100;
-  const fail = (what) => new Unsolvable(`${what} near t = ${Number(t.toPrecision(4))}`);
-  if (!equations.rates(t, y, p, next).every(Number.isFinite)) throw fail("a rate is undefined");
+  const now = () => ({ t: Number(t.toPrecision(4)) });
+  const unbounded = () =>
+    new Unsolvable(tr("the solution grows without bound near t = {t}", now()));
+  if (!equations.rates(t, y, p, next).every(Number.isFinite))
+    throw new Unsolvable(tr("a rate is undefined near t = {t}", now()));
   for (let steps = 1; run.reported.length < times.length; steps++) {
     if (steps % STEPS_PER_PAUSE === 0) yield;
-    if (steps > MAX_STEPS) throw fail("the solver ran out of steps");
+    if (steps > MAX_STEPS)
+      throw new Unsolvable(tr("the solver ran out of steps near t = {t}", now()));
     const goal = times[run.reported.length];
     // Now and then the other method gets a try, at the step that would make it the cheaper one.
     const isTrial = steps % (stiff ? 10 : 25) === 0 && (stiff || t + STIFF_COST * h < goal);
@@ -101,8 +105,8 @@ function* march(equations, p, start, times, lowest, extinct = 0) {
       // A step that was cut short to land on a time says little about the next one.
       h = error <= 1 && to < t + wanted ? Math.max(h, change * (to - t)) : change * (to - t);
       if (h < 2e-15 * t || h < 1e-100) {
-        const hasGrown = largest(y) > 1e6 * largest(start);
-        throw fail(hasGrown ? "the solution grows without bound" : "the solver cannot go on");
+        if (largest(y) > 1e6 * largest(start)) throw unbounded();
+        throw new Unsolvable(tr("the solver cannot go on near t = {t}", now()));
       }
       if (error > 1) continue;
       y.set(next);
@@ -111,7 +115,7 @@ function* march(equations, p, start, times, lowest, extinct = 0) {
     for (let i = 0; i < n; i++) {
       if (Math.abs(y[i]) > born) floors[i] = lowest[i];
       if (Math.abs(y[i]) < extinct) y[i] = 0;
-      if (Math.abs(y[i]) > 1e150) throw fail("the solution grows without bound");
+      if (Math.abs(y[i]) > 1e150) throw unbounded();
       run.columns[i].push(y[i]);
     }
     if (t === goal) run.reported.push(run.times.length);

@@ -174,7 +174,7 @@ function* diseaseFreeState(model, p, start, laws) {
   const small = yield* settledState(model, p, start, laws, true);
   const large = yield* settledState(model, p, start.map((x) => 2 ** 30 * x), laws, true);
   if (small.every((x, i) => Math.abs(2 ** 30 * x - large[i]) <= 1e-9 * large[i])) return small;
-  throw new Unsolvable("without infection the population does not settle");
+  throw new Unsolvable(tr("without infection the population does not settle"));
 }
 
 function* settledState(model, p, start, laws, isForcedToShares) {
@@ -225,7 +225,7 @@ function* settledState(model, p, start, laws, isForcedToShares) {
       break;
     }
   }
-  throw new Unsolvable("without infection the population does not settle");
+  throw new Unsolvable(tr("without infection the population does not settle"));
 }
 
 // The spectral radius of F V⁻¹, over each group of states that can pass infection round.
@@ -234,11 +234,11 @@ function reproductionNumber(model, p, healthy) {
   const [F, V] = [model.F, model.V].map((matrix) => matrix(0, healthy, p, zeros(m * m)));
   const rates = model.rates(0, healthy, p, zeros(healthy.length));
   if (![...F, ...V].every(Number.isFinite) || model.infected.some((i) => rates[i] !== 0)) {
-    throw new Unsolvable("there is no disease-free state with defined rates");
+    throw new Unsolvable(tr("there is no disease-free state with defined rates"));
   }
   const noise = 1e-13 * largest([...F, ...V]);
   if (F.some((value) => value < -noise) || V.some((value, k) => k % (m + 1) && value > noise)) {
-    throw new Unsolvable("a flow is negative at the disease-free state");
+    throw new Unsolvable(tr("a flow is negative at the disease-free state"));
   }
   const groups = strongGroups(
     F.map((value, k) => Math.abs(value) + Math.abs(V[k])),
@@ -251,7 +251,7 @@ function reproductionNumber(model, p, healthy) {
       transitions.map((value) => -value),
       size,
     );
-    if (growth > 0) throw new Unsolvable("the infected multiply even with no new infections");
+    if (growth > 0) throw new Unsolvable(tr("the infected multiply even with no new infections"));
     if (!births.some(Boolean)) return 0;
     if (growth === 0) return Infinity;
     const column = (j) =>
@@ -394,7 +394,7 @@ function* analyse(model, p, start, end) {
   const result = { r0: null, noR0: model.noR0, equilibria: [] };
   if (!model.timeTerms) return result;
   if (model.timeTerms(0, start, p, []).some(Boolean)) {
-    return { ...result, noR0: "at these values the rates depend on time t" };
+    return { ...result, noR0: tr("at these values the rates depend on time t") };
   }
   // A running count need not rest, so it is held at zero.
   start = start.map((value, i) => (model.counts.includes(i) ? 0 : value));
@@ -440,7 +440,8 @@ function* analyse(model, p, start, end) {
   return result;
 }
 
-const unsolved = (error) => `These settings cannot be solved: ${error.message}.`;
+const unsolved = (error) =>
+  tr("These settings cannot be solved: {reason}.", { reason: error.message });
 const evenTimes = (until, count) => range(count).map((k) => until * (k / (count - 1)));
 
 // Everything shown for one setting. `changes` maps names to values, as in Model.with_values.
@@ -453,7 +454,8 @@ function* evaluate(model, changes, until, isAnalysed = true) {
     values.set(name, (start[model.states.indexOf(name)] = model.initial(0, start, p, [])[k]));
   });
   const wrong = model.states.find((name) => !(values.get(name) >= 0));
-  if (wrong) throw new Unsolvable(`the initial value of ${wrong} must be zero or more`);
+  if (wrong)
+    throw new Unsolvable(tr("the initial value of {state} must be zero or more", { state: wrong }));
   // The steps themselves are drawn, and these times keep them short enough for a smooth curve.
   let [run, noRun] = [null, undefined];
   try {
