@@ -6,6 +6,7 @@ import sympy
 
 from hivlib.analysis.polynomials import factored
 from hivlib.errors import SolveError
+from hivlib.language import message
 from hivlib.model import Model
 from hivlib.model.system import System
 from hivlib.papers.needles.algebra import line, model_sign, p_n
@@ -51,7 +52,7 @@ def existence(model: Model) -> dict[str, sympy.Expr]:
     gain, loss = p_n * rise, -lowest
     if any(model_sign(each) != "positive" for each in (*ratios, start, -slope, gain, loss)):
         raise SolveError("we could not find the sign of every state")
-    return {"it exists when this is above 1": gain / loss}
+    return {message("it exists when this is above 1"): gain / loss}
 
 
 def _solve(

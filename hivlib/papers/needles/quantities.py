@@ -8,14 +8,25 @@ import sympy
 from hivlib import analysis
 from hivlib.claims import Observed
 from hivlib.errors import SolveError
+from hivlib.language import message
 from hivlib.model import Model
 from hivlib.papers.needles import endemic, quintic
 from hivlib.papers.needles.algebra import coefficients, line, model_sign, p_n
 from hivlib.papers.needles.generations import CARRIERS, every_step
 from hivlib.simulation.run import Run
 
-ONE = {"people": "person", "needles": "needle"}
-GROUPS = {"exposed": "E1 + E2", "infectious": "I1 + I2", "AIDS": "A"}
+ONE = {message("people"): "person", message("needles"): "needle"}
+# The units that the paper's Table 1 names, as messages, so that a ledger can translate them.
+UNITS = {
+    unit: unit
+    for unit in (
+        message("per day"),
+        message("people per day"),
+        message("needles per day"),
+        message("needles per person per day"),
+    )
+}
+GROUPS = {message("exposed"): "E1 + E2", message("infectious"): "I1 + I2", "AIDS": "A"}
 SIGNIFICANT = 0.05
 RAISE = 0.0001  # per day, which is small beside the joining rates of the paper's Table 2
 
@@ -27,7 +38,7 @@ def compartments(model: Model) -> dict[str, int]:
 def units(model: Model) -> Observed:
     """A flow is in people or needles per day. Dividing by the state in it leaves the rate."""
     rates = {flow: model.parse(str(flow.rate)) for flow in model.flows}
-    found = dict.fromkeys(model.parameters, "unused")
+    found = dict.fromkeys(model.parameters, message("unused"))
     # The simplest flow that holds a parameter comes last, and so decides its unit.
     for flow in sorted(rates, key=lambda flow: -len(rates[flow].free_symbols)):
         names = {symbol.name for symbol in rates[flow].free_symbols}
@@ -37,8 +48,10 @@ def units(model: Model) -> Observed:
             unit = "per day"
         else:
             unit = " per ".join([moved, *(ONE[factor] for factor in factors), "day"])
-        found |= dict.fromkeys(names & found.keys(), unit)
-    return Observed(found, "We read each unit from a flow in which the rate appears.", "proved")
+        found |= dict.fromkeys(names & found.keys(), UNITS.get(unit, unit))
+    return Observed(
+        found, message("We read each unit from a flow in which the rate appears."), "proved"
+    )
 
 
 def slopes_at_zero(model: Model) -> list[sympy.Expr]:
@@ -53,7 +66,10 @@ def _jacobian(model: Model) -> sympy.Matrix:
 def remaining_factor(model: Model) -> Observed:
     """States that all act on each other share one factor of the characteristic polynomial."""
     degree = max(map(len, _jacobian(model).strongly_connected_components()))
-    found = {"degree": degree, "eigenvalues outside it": len(model.states) - degree}
+    found = {
+        message("degree"): degree,
+        message("eigenvalues outside it"): len(model.states) - degree,
+    }
     return Observed(found, basis="proved")
 
 
@@ -78,16 +94,16 @@ def stability(model: Model) -> dict[str, sympy.Expr]:
     gain, loss = p_n * slope, -start
     if any(model_sign(each) != "positive" for each in (*couplings, *minors, gain, loss)):
         raise SolveError("the sign of a5 may not decide the stability")
-    return {"it is stable when this is below 1": gain / loss}
+    return {message("it is stable when this is below 1"): gain / loss}
 
 
 def offspring(model: Model) -> dict[str, sympy.Expr]:
     """What one contaminated needle, one exposed person and one infectious person produce."""
     K = quintic.matrix(model)
     return {
-        "exposed people": K[0, 4],
-        "infectious people": K[1, 0],
-        "contaminated needles": K[4, 1],
+        message("exposed people"): K[0, 4],
+        message("infectious people"): K[1, 0],
+        message("contaminated needles"): K[4, 1],
     }
 
 
@@ -103,24 +119,30 @@ def _century(model: Model) -> Run:
 def against_first(model: Model) -> Observed:
     run, first = _century(model), _century(model.scenario("Simulation I"))
     changes = {name: run[total][-1] / first[total][-1] - 1 for name, total in GROUPS.items()}
-    words = dict.fromkeys(GROUPS, "about the same")
+    words = dict.fromkeys(GROUPS, message("about the same"))
     for name, change in changes.items():
         if abs(change) > SIGNIFICANT:
-            words[name] = "lower" if change < 0 else "higher"
-    listed = ", ".join(f"{change:+.1%} ({name})" for name, change in changes.items())
-    return Observed(words, f"In year 100 the changes from simulation I are {listed}.")
+            words[name] = message("lower") if change < 0 else message("higher")
+    evidence = message(
+        "In year 100 the changes from simulation I are {exposed:+.1%} (exposed), "
+        "{infectious:+.1%} (infectious), {AIDS:+.1%} (AIDS).",
+        **changes,
+    )
+    return Observed(words, evidence)
 
 
 def fifth_against_fourth(model: Model) -> Observed:
     fourth, fifth = (_century(model.scenario(f"Simulation {number}")) for number in ("IV", "V"))
     gaps = {name: (fourth[total] - fifth[total])[1:] for name, total in GROUPS.items()}
     words = {
-        name: "lower in V" if (gap > 0).all() else "not lower in V in some years"
+        name: message("lower in V") if (gap > 0).all() else message("not lower in V in some years")
         for name, gap in gaps.items()
     }
-    evidence = (
-        f"In year 100, V has {gaps['infectious'][-1]:.0f} fewer infectious people than IV, "
-        f"and {gaps['AIDS'][-1]:.0f} fewer people with AIDS."
+    evidence = message(
+        "In year 100, V has {infectious:.0f} fewer infectious people than IV, "
+        "and {aids:.0f} fewer people with AIDS.",
+        infectious=gaps["infectious"][-1],
+        aids=gaps["AIDS"][-1],
     )
     return Observed(words, evidence)
 
@@ -133,9 +155,13 @@ def better_rate(model: Model) -> Observed:
     )
     gaps = {name: (third[total] - first[total])[1:] for name, total in GROUPS.items()}
     words = {
-        name: "theta1" if (gap > 0).all() else "not always theta1" for name, gap in gaps.items()
+        name: "theta1" if (gap > 0).all() else message("not always theta1")
+        for name, gap in gaps.items()
     }
-    evidence = f"In year 100, theta1 leaves {gaps['infectious'][-1]:.0f} fewer infectious people."
+    evidence = message(
+        "In year 100, theta1 leaves {infectious:.0f} fewer infectious people.",
+        infectious=gaps["infectious"][-1],
+    )
     return Observed(words, evidence)
 
 

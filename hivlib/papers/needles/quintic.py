@@ -6,13 +6,15 @@ import sympy
 
 from hivlib.claims import Observed, sign
 from hivlib.errors import SolveError
+from hivlib.language import message
 from hivlib.model import Model
 from hivlib.model.numeric import evaluate_all
 from hivlib.papers.needles.algebra import coefficients, model_sign, p_n
 from hivlib.papers.needles.generations import every_step, step_matrix
 
 LAMBDA, theta1, theta2, theta3, theta4 = sympy.symbols("lambda theta1:5")
-BELOW, AT, ABOVE = "when R0 < 1", "when R0 = 1", "when R0 > 1"
+BELOW, AT, ABOVE = message("when R0 < 1"), message("when R0 = 1"), message("when R0 > 1")
+SIGNS = {word: word for word in (message("negative"), message("zero"), message("positive"))}
 
 matrix = lru_cache(maxsize=4)(step_matrix)
 
@@ -66,14 +68,21 @@ def ratio_of_cubes(model: Model) -> sympy.Expr:
 def solvability(model: Model) -> Observed:
     """A general formula in radicals would also serve at one set of rational values."""
     if _terms(model)[0] == 0:
-        return Observed("a formula exists", "F is λ times a polynomial of degree four.", "proved")
+        return Observed(
+            message("a formula exists"),
+            message("F is λ times a polynomial of degree four."),
+            "proved",
+        )
     values = model.scenario("Simulation VI").exact_values()
     example = sympy.Poly(polynomial(model).xreplace(values), LAMBDA)
     if example.is_irreducible:
         group = sympy.galois_group(example, by_name=True)[0].name
         if group in ("S5", "A5"):
-            evidence = f"In simulation VI the Galois group of F is {group}, which is not solvable."
-            return Observed("no formula exists", evidence, "proved")
+            evidence = message(
+                "In simulation VI the Galois group of F is {group}, which is not solvable.",
+                group=group,
+            )
+            return Observed(message("no formula exists"), evidence, "proved")
     raise SolveError("F is solvable in simulation VI, which says nothing about other values")
 
 
@@ -81,8 +90,10 @@ def dominant_root(model: Model) -> Observed:
     if any(model_sign(entry) != "positive" for entry in matrix(model).values()):
         raise SolveError("K may have a negative entry")
     has_loop = any(term != 0 for term in _terms(model)[:-1])
-    evidence = "K has no negative entry, so its spectral radius is a root (Perron-Frobenius)."
-    return Observed("positive" if has_loop else "zero", evidence, "proved")
+    evidence = message(
+        "K has no negative entry, so its spectral radius is a root (Perron-Frobenius)."
+    )
+    return Observed(SIGNS["positive" if has_loop else "zero"], evidence, "proved")
 
 
 def signs(model: Model) -> Observed:
@@ -118,8 +129,11 @@ def signs(model: Model) -> Observed:
         total = sympy.factor(trips.xreplace(point))  # which u and w share, since R0 is a root
         point |= {u: total * c / (1 + c) / root**2, w: total / (1 + c)}
         for name, value in zip(found, (R1 - 1, R1 - root, F.subs(LAMBDA, 1)), strict=True):
-            found[name][case] = sign(value.xreplace(point))
-    return Observed(found, "We proved this for all positive values, from the loops of K.", "proved")
+            word = sign(value.xreplace(point))
+            found[name][case] = SIGNS.get(word, word)
+    return Observed(
+        found, message("We proved this for all positive values, from the loops of K."), "proved"
+    )
 
 
 def sides_of_11(model: Model) -> Observed:
@@ -129,11 +143,17 @@ def sides_of_11(model: Model) -> Observed:
     named = named_coefficients(model)
     a5, a3, a2 = evaluate_all([named["A5"], named["A3"], named["A2"]], model.values)
     left, right = a5 * root**5 - a3 * root**3 - a2 * root**2, a5 * root**3 - a3 * root - a2
-    rates = ", ".join(f"{x} = {model.values[x.name]:g}" for x in (theta1, theta2, theta3, theta4))
-    evidence = (
-        f"With {rates} and the paper's other values, R0 = {root:.4f}. "
-        f"The left side is {left:.3g} and the right side is {right:.3g}."
+    rates = {x.name: model.values[x.name] for x in (theta1, theta2, theta3, theta4)}
+    evidence = message(
+        "With theta1 = {theta1:g}, theta2 = {theta2:g}, theta3 = {theta3:g}, theta4 = {theta4:g} "
+        "and the paper's other values, R0 = {root:.4f}. "
+        "The left side is {left:.3g} and the right side is {right:.3g}.",
+        root=root,
+        left=left,
+        right=right,
+        **rates,
     )
     if left < right:
-        return Observed("the left side is smaller", evidence)
-    return Observed("the left side is larger", evidence, "proved")  # by this counterexample
+        return Observed(message("the left side is smaller"), evidence)
+    # One counterexample is a proof.
+    return Observed(message("the left side is larger"), evidence, "proved")
