@@ -1,6 +1,7 @@
 """The paper's systems (1) and (2) with their slips, so that they can be run."""
 
 from hivlib.errors import unknown_name
+from hivlib.language import message
 from hivlib.model import Model
 from hivlib.papers.loading import load
 
@@ -15,4 +16,5 @@ def printed_system(model: Model, number: int) -> Model:
         raise unknown_name(number, map(str, PLACES), "system")
     # We read the paper's own file, because `model` may be a copy that has no claims.
     (printed,) = (x["formula"] for x in load("sita").claims if x["where"] == PLACES[number])
-    return model.replace(name=f"SITA as printed in ({number})", flows=(), equations=printed)
+    name = message("SITA as printed in ({number})", number=number)
+    return model.replace(name=name, flows=(), equations=printed)
