@@ -8,8 +8,12 @@ import sympy
 from hivlib.analysis.stability import classify, spectrum
 from hivlib.claims import Observed, sign
 from hivlib.errors import SolveError
+from hivlib.language import message
 from hivlib.model import Model
 from hivlib.papers.seropositive.local import PAIRS, endemic, lyapunov_numerator, plane
+
+# Only the model file has these words. They are marked here so that the catalogue lists them.
+PRINTED_WORDS = (message("follows from the planes"),)
 
 
 def coefficients(model: Model) -> dict[str, float]:
@@ -27,20 +31,30 @@ def sign_on_the_square(model: Model) -> Observed:
     # Where |x| and |y| are at most 1, no monomial of third degree exceeds x² + y².
     most = sum(abs(found[name]) for name in ("x³", "x²y", "xy²", "y³"))
     if 0 <= least <= most:
-        raise SolveError("our bound on the cubic terms is too large")
-    evidence = (
-        f"In the numerator of -V', the quadratic terms are at least {least:.0f} (x² + y²). "
-        f"The cubic terms are at most {most:.2g} (x² + y²)."
+        raise SolveError(message("our bound on the cubic terms is too large"))
+    evidence = message(
+        "In the numerator of -V', the quadratic terms are at least {least:.0f} (x² + y²). "
+        "The cubic terms are at most {most:.2g} (x² + y²).",
+        least=least,
+        most=most,
     )
-    return Observed("negative" if least > 0 else "positive in some direction", evidence)
+    if least > 0:
+        return Observed(message("negative"), evidence)
+    return Observed(message("positive in some direction"), evidence)
 
 
 def first_inequality(model: Model) -> Observed:
     """Divided by x², the cubic terms are linear, so they are largest at a corner of the square."""
     found = coefficients(model)
     term, most = found["x²"], abs(found["x³"]) + abs(found["x²y"])
-    evidence = f"The term is {term:.2f} x², and those cubic terms are at most {most:.2g} x²."
-    return Observed(f"the term in x² is {'larger' if term > most else 'not larger'}", evidence)
+    evidence = message(
+        "The term is {term:.2f} x², and those cubic terms are at most {most:.2g} x².",
+        term=term,
+        most=most,
+    )
+    if term > most:
+        return Observed(message("the term in x² is larger"), evidence)
+    return Observed(message("the term in x² is not larger"), evidence)
 
 
 def planes(jacobian: np.ndarray) -> dict[str, str]:
@@ -52,12 +66,13 @@ def step_from_planes(model: Model) -> Observed:
     changed[0, 3] = 1  # x does not act on z, so the eigenvalues of their plane do not change
     growth = spectrum(changed)[0].real
     if set(planes(changed).values()) != {"stable"} or growth <= 0:
-        raise SolveError("our counterexample does not fit this model")
-    evidence = (
+        raise SolveError(message("our counterexample does not fit this model"))
+    evidence = message(
         "To test the step, we change the coefficient of z in x' to 1. All six planes are still "
-        f"stable, but this changed system has the eigenvalue {growth:+.3g}, so it is unstable."
+        "stable, but this changed system has the eigenvalue {growth:+.3g}, so it is unstable.",
+        growth=growth,
     )
-    return Observed("does not follow from the planes", evidence)
+    return Observed(message("does not follow from the planes"), evidence)
 
 
 def roots(model: Model) -> list[complex]:
@@ -67,7 +82,12 @@ def roots(model: Model) -> list[complex]:
 
 def factors(model: Model) -> dict[str, float]:
     first, second, *pair = roots(model)
-    names = ("first factor", "second factor", "quadratic, ξ", "quadratic, constant")
+    names = (
+        message("first factor"),
+        message("second factor"),
+        message("quadratic, ξ"),
+        message("quadratic, constant"),
+    )
     return dict(zip(names, np.real([-first, -second, *np.poly(pair)[1:]]), strict=True))
 
 
@@ -87,7 +107,7 @@ def convergence(model: Model, fixed: Container[str]) -> Observed:
     # B - mu*N cannot stay below zero, so E ends up positive if the rest of its rate is positive.
     rest = rate(E) + (mu + w) * E - w * (B - mu * N) - mu * B
     if {sign(B - mu * N - rate(N)), sign(rest)} != {"positive"}:
-        raise SolveError("our proof covers only the values with p*v <= 2*mu")
+        raise SolveError(message("our proof covers only the values with p*v <= 2*mu"))
     growth = sympy.cancel(N * rates[1] / states[1])
     (star,) = sympy.linsolve([growth, rates[2], rates[3], E - 2 * mu * N], list(states))
     x, y, a, z = states - sympy.Matrix(star)
@@ -95,9 +115,11 @@ def convergence(model: Model, fixed: Container[str]) -> Observed:
     fall = beta_c * y**2 + w * k * a**2 / (p * v) + Q * E / (2 * N)
     # The function is Y - Y* ln Y + Q/(2N), and N times its rate must be -fall.
     if sign(y * growth + N * rate(Q / (2 * N)) + fall) != "zero":
-        raise SolveError("our Lyapunov function does not fit this model")
-    evidence = "From every start, N' + 2*mu*N becomes positive. Then a Lyapunov function falls."
-    return Observed("tends to the endemic equilibrium", evidence)
+        raise SolveError(message("our Lyapunov function does not fit this model"))
+    evidence = message(
+        "From every start, N' + 2*mu*N becomes positive. Then a Lyapunov function falls."
+    )
+    return Observed(message("tends to the endemic equilibrium"), evidence)
 
 
 QUANTITIES = {
