@@ -12,6 +12,7 @@ from hivlib.analysis.regions import Region
 from hivlib.analysis.signs import NEVER_NEGATIVE, Condition
 from hivlib.claims import Observed
 from hivlib.errors import SolveError
+from hivlib.language import message
 from hivlib.model import Model
 
 LAMBDA = sympy.Symbol("lambda")
@@ -37,7 +38,7 @@ def form(model: Model) -> Observed:
     jacobian = analysis.jacobian(model, TWINS)
     swapped = [3, 4, 5, 0, 1, 2]
     is_same = jacobian.extract(swapped, swapped) == jacobian
-    evidence = "We swap the cities and compare, at any state with equal cities."
+    evidence = message("We swap the cities and compare, at any state with equal cities.")
     return Observed("(A B; B A)" if is_same else "(A B; C D)", evidence, "proved")
 
 
@@ -45,8 +46,12 @@ def determinants(model: Model) -> Observed:
     modes = sympy.kronecker_product(sympy.Matrix([[1, 1], [1, -1]]), sympy.eye(3))
     separated = sympy.diag(block(model, 1), block(model, -1))
     gap = modes * analysis.jacobian(model, TWINS) - separated * modes
-    evidence = "We write J for the sums and differences of the cities, and compare its blocks."
-    return Observed("equal" if gap.expand().is_zero_matrix else "unequal", evidence, "proved")
+    evidence = message(
+        "We write J for the sums and differences of the cities, and compare its blocks."
+    )
+    return Observed(
+        message("equal") if gap.expand().is_zero_matrix else message("unequal"), evidence, "proved"
+    )
 
 
 def shifted(model: Model, sign: int) -> sympy.Matrix:
@@ -61,18 +66,18 @@ def lettered(model: Model) -> dict[str, sympy.Expr]:
     matrix -= LAMBDA * sympy.eye(3)
     roots = list(sympy.roots(matrix[:2, :2].det(), LAMBDA))
     return {
-        "matrix": matrix,
-        "determinant": matrix.det(),
-        "quadratic": matrix[:2, :2].det(),
-        "sum": sympy.expand(sum(roots)),
-        "product": sympy.expand(sympy.prod(roots)),
+        message("matrix"): matrix,
+        message("determinant"): matrix.det(),
+        message("quadratic"): matrix[:2, :2].det(),
+        message("sum"): sympy.expand(sum(roots)),
+        message("product"): sympy.expand(sympy.prod(roots)),
     }
 
 
 def two_roots(model: Model, sign: int) -> dict[str, sympy.Expr]:
     """R0 > 1 exactly when I* > 0, and some b gives any such I*, so Ia stands in for b."""
     corner = block(model, sign)[:2, :2].subs("Sa", endemic_point(model)["Sa"])
-    return {"sum": corner.trace(), "product": corner.det()}
+    return {message("sum"): corner.trace(), message("product"): corner.det()}
 
 
 def endemic_below_threshold(model: Model) -> Observed:
@@ -90,13 +95,13 @@ def endemic_below_threshold(model: Model) -> Observed:
     steps.append(Region(conditions).implies(Condition(ZERO, rate["Ia"] + rate["Ib"])))
     if not all(steps):
         if model.r0() <= 1 and any(point.kind == "endemic" for point in model.equilibria()):
-            return Observed("at least one", "We find it at the model's values.")
+            return Observed(message("at least one"), message("We find it at the model's values."))
         raise SolveError("our argument for a single equilibrium does not fit this model")
-    evidence = (
+    evidence = message(
         "With infection present, the larger of Sa and Sb falls unless it is below b/d. When both "
         "are below b/d and R0 <= 1, Ia + Ib falls. So no such state is an equilibrium."
     )
-    return Observed("none", evidence, "proved")
+    return Observed(message("none"), evidence, "proved")
 
 
 def unequal_equilibria(model: Model) -> Observed:
@@ -129,14 +134,16 @@ def unequal_equilibria(model: Model) -> Observed:
         for point in model.equilibria():
             cities = np.reshape(list(point.state.values()), (2, 3))
             if not np.allclose(*cities) and model.values["gamma"] * cities[:, 1].max() <= 1:
-                return Observed("at least one", "We find it at the model's values.")
+                return Observed(
+                    message("at least one"), message("We find it at the model's values.")
+                )
         raise SolveError("our argument for equal cities does not fit this model")
-    evidence = (
+    evidence = message(
         "Suppose that Ia > Ib. If Sa >= Sb, then (Sa + Ia)' < (Sb + Ib)'. If Sa < Sb and "
         "beta >= gamma*alpha, then Ia'/Ia < Ib'/Ib. In the remaining case, gamma*Ib <= 1 gives "
         "Sa' > Sb'. So no such state is an equilibrium. Equal I also gives equal S and equal A."
     )
-    return Observed("none", evidence, "proved")
+    return Observed(message("none"), evidence, "proved")
 
 
 def course_below_threshold(model: Model) -> Observed:
@@ -153,14 +160,17 @@ def course_below_threshold(model: Model) -> Observed:
         ]
     if not all(steps):
         if model.r0() < 1 and any(point.kind == "endemic" for point in model.equilibria()):
-            return Observed("HIV can stay", "We find an endemic equilibrium at the model's values.")
+            return Observed(
+                message("HIV can stay"),
+                message("We find an endemic equilibrium at the model's values."),
+            )
         raise SolveError("our bound on the infection does not fit this model")
-    evidence = (
+    evidence = message(
         "Let M be the larger of Sa and Sb. Then M' <= b - d*M, so M is at most b/d in the limit. "
         "The growth rate of Ia + Ib is at most (d + theta)*(R0*M*d/b - 1), which therefore "
         "becomes and stays negative. So I tends to zero in both cities, and then A does too."
     )
-    return Observed("HIV disappears", evidence, "proved")
+    return Observed(message("HIV disappears"), evidence, "proved")
 
 
 QUANTITIES = {
