@@ -154,6 +154,8 @@ def tr(text: str, /, **values: Any) -> str:
     """
     if _chosen == "en":
         return _filled(text, values, {})
+    if isinstance(text, Message) and not values:
+        return text.again()
     english, numbers = without_numbers(text)
     unknown = f"{english} {UNTRANSLATED}" if has_words(english) else english
     values = {name: local(x) if isinstance(x, Message) else x for name, x in values.items()}

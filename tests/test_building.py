@@ -8,8 +8,10 @@ import sys
 import nbformat
 import pytest
 import yaml
+from bs4 import BeautifulSoup
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
+import hivlib
 from tooling import ROOT, notebooks, third_party
 
 CELL = """
@@ -52,10 +54,11 @@ def project(tmp_path):
 
 @pytest.fixture
 def small_book(project):
-    (project / "hivlib").mkdir()
-    (project / "hivlib/__init__.py").write_text('__version__ = "1"\nSIZE = 4\n')
+    shutil.copytree(ROOT / "hivlib", project / "hivlib")
+    replace(project / "hivlib/__init__.py", hivlib.__version__, "1")
+    replace(project / "hivlib/__init__.py", "__all__ = ", "SIZE = 4\n__all__ = ")
     (project / "_toc.yml").write_text("format: jb-book\nroot: book/page\n")
-    config = project / "_config.yml"  # the record needs the real hivlib
+    config = project / "_config.yml"  # the record would check all five papers
     replace(config, "- tooling.generated", "")
     cells = [new_markdown_cell("# A page"), new_code_cell(CELL)]
     nbformat.write(new_notebook(cells=cells), project / "book/page.ipynb")
@@ -67,7 +70,7 @@ def test_a_book_builds_with_launch_buttons_until_a_change_to_hivlib_breaks_a_cel
     config["repository"]["url"] = "https://github.com/OWNER/NAME"
     (small_book / "_config.yml").write_text(yaml.dump(config))
     page = small_book / "_build/html/book/page.html"
-    status, output = python(small_book, "tooling.build")
+    status, output = python(small_book, "tooling.build", "--lang", "en")
     assert status == 0, output
     html = page.read_text(encoding="utf-8")
     assert "<mi>x</mi><mo>=</mo><mn>0.25</mn>" in html
@@ -77,7 +80,7 @@ def test_a_book_builds_with_launch_buttons_until_a_change_to_hivlib_breaks_a_cel
     assert "fontawesome.js" not in html and html.count("<path") > 5, "the icons are drawn"
 
     replace(small_book / "hivlib/__init__.py", "SIZE = 4", "SIZE = 0")
-    status, output = python(small_book, "tooling.build")
+    status, output = python(small_book, "tooling.build", "--lang", "en")
     assert status == 1
     assert "page.ipynb failed" in output and "ZeroDivisionError" in output
     assert page.exists(), "the last good site is kept"
@@ -93,7 +96,7 @@ def test_a_book_builds_with_launch_buttons_until_a_change_to_hivlib_breaks_a_cel
 def test_a_warning_or_a_faulty_formula_fails_the_build(small_book, text, message):
     (small_book / "book/page.ipynb").unlink()
     (small_book / "book/page.md").write_text(f"# A page\n\n{text}")
-    status, output = python(small_book, "tooling.build")
+    status, output = python(small_book, "tooling.build", "--lang", "en")
     assert status == 1
     assert message in output
 
@@ -112,13 +115,45 @@ def test_print_keeps_an_output_that_the_site_folds_away(small_book):
 
 def test_once_the_address_is_set_a_downloaded_notebook_holds_it(small_book):
     replace(small_book / "_config.yml", 'baseurl: ""', "baseurl: https://example.org/book/")
-    status, output = python(small_book, "tooling.build")
+    status, output = python(small_book, "tooling.build", "--lang", "en")
     assert status == 0, output
     site = small_book / "_build/html"
     assert 'href="../downloads/page.ipynb"' in (site / "book/page.html").read_text(encoding="utf-8")
     notebook = notebooks.read(site / "downloads/page.ipynb")
     wheel = "https://example.org/book/downloads/hivlib-1-py3-none-any.whl"
     assert wheel in notebooks.code_cells(notebook)[0].source
+
+
+def test_changed_english_is_shown_with_a_mark_and_a_faulty_translation_is_refused(small_book):
+    old = "Treatment lowers $x$ by 12.5%."
+    cells = ["# Equations", old, "Treatment raises $x$ by 12.5%.", "$$\ny = 0.25\n$$"]
+    code = "from hivlib.view import say, tr\nsay(tr('Take {letter} = {function}.', letter='z', function=1.5))"
+    cells = [*map(new_markdown_cell, cells), new_code_cell(code)]
+    nbformat.write(new_notebook(cells=cells), small_book / "book/page.ipynb")
+    catalogue = small_book / "hivlib/locale/id/LC_MESSAGES/book-page.po"
+    catalogue.write_text(
+        'msgid "Treatment lowers $x$ by {x1}%."\nmsgstr "Obat menurunkan $x$ sebesar {x1}%."\n\n'
+        '#, fuzzy\nmsgid "Treatment raises $x$ by {x1}%."\nmsgstr "Obat basi $x$ {x1}%."\n'
+    )
+    status, output = python(small_book, "tooling.build")
+    assert status == 0, output
+    site = small_book / "_build/html"
+    page = BeautifulSoup((site / "id/book/page.html").read_bytes(), "html.parser")
+    text = page.select_one("section#equations").get_text()
+    assert page.select_one("article h1").get_text().startswith("Persamaan")
+    assert "Obat menurunkan" in text and "sebesar 12,5%." in text and "0{,}25" in text
+    assert "Treatment raises" in text and "12,5%. [belum diterjemahkan]" in text
+    assert "basi" not in text and "Ambil z = 1,5." in text
+    assert "Take z = 1.5." in (site / "book/page.html").read_text(encoding="utf-8")
+    status, output = python(small_book, "tooling.translate")
+    assert status == 1 and "book-page.po lacks: Treatment raises" in output
+    assert "lowers $x$" not in output
+
+    replace(catalogue, "menurunkan $x$", "menurunkan $y$")
+    status, output = python(small_book, "tooling.build", "--lang", "id")
+    assert status == 1 and "faulty translation (it lacks ['$x$']; it adds ['$y$'])" in output
+    assert python(small_book, "tooling.build", "--lang", "en")[0] == 0
+    assert (site / "id/book/page.html").exists(), "one edition leaves the other in place"
 
 
 def test_a_folder_of_other_files_is_not_replaced(project):

@@ -22,6 +22,27 @@ WHOLE_CHAPTER = "Baca seluruh bab ini dalam bahasa Indonesia."
 # The theme's words that neither Sphinx nor the theme translates.
 THEME_WORDS = {
     message("Skip to main content"),
+    message("Back to top"),
+    message("Color mode"),
+    message("Light"),
+    message("Dark"),
+    message("System Settings"),
+    message("Main"),
+    message("Page"),
+    message("Please activate JavaScript to enable the search functionality."),
+    message("Search this book..."),
+    message("Toggle primary sidebar"),
+    message("Toggle secondary sidebar"),
+    message("Toggle hidden content"),
+    message("Link to this heading"),
+    message("Link to this equation"),
+    message("Version warning"),
+    message("next page"),
+    message("previous page"),
+    message("Copy"),
+    message("Copy to clipboard"),
+    message("Copied!"),
+    message("Failed to copy"),
 }
 
 
@@ -92,9 +113,9 @@ def add_switch(page: BeautifulSoup, name: str) -> None:
 
 def finish_words(page: BeautifulSoup, name: str) -> None:
     """Translate what the theme leaves in English, and mark a page that stays English."""
-    for text in page.find_all(string=lambda text: text.strip() in THEME_WORDS):
-        if not text.find_parent("article"):
-            text.replace_with(text.replace(text.strip(), local(text.strip())))
+    for text in page.find_all(string=True):
+        if (words := " ".join(text.split())) in THEME_WORDS and not text.find_parent("section"):
+            text.replace_with(f" {local(words)} ")
     for attribute in ("title", "aria-label", "placeholder"):
         for element in page.find_all(attrs={attribute: lambda words: words in THEME_WORDS}):
             element[attribute] = local(str(element[attribute]))
@@ -106,6 +127,14 @@ def finish_words(page: BeautifulSoup, name: str) -> None:
             article.insert(0, page.new_tag("p", attrs={"class": "english-only"}, string=note))
             for section in article.find_all("section", recursive=False):
                 section["lang"] = "en"
+
+
+def translate_copy_button(script: Path) -> None:
+    """Its script has no Indonesian, and then uses its English words."""
+    text = script.read_text(encoding="utf-8")
+    for words in THEME_WORDS:
+        text = text.replace(f": '{words}',", f": {json.dumps(local(words))},")
+    script.write_text(text, encoding="utf-8")
 
 
 def setup(app: Sphinx) -> dict[str, Any]:

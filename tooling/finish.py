@@ -159,6 +159,7 @@ def finish_site(app: Sphinx, error: Exception | None) -> None:
     sections = [x for name in names for x in finish_page(site / f"{name}.html", site)]
     search.write_index(sections, static / "sections.js")
     add_words(static / "search.js")
+    edition.translate_copy_button(static / "copybutton.js")
     for unused in ("fontawesome.js", "fontawesome.js.map"):
         (static / "scripts" / unused).unlink(missing_ok=True)
     stop_theme_measuring(static / "scripts" / "pydata-sphinx-theme.js")

@@ -62,7 +62,7 @@ def messages_in(path: Path) -> list[str]:
     text = path.read_text(encoding="utf-8")
     is_judging = path.is_relative_to(ROOT / "hivlib" / "claims")
     readers: dict[str, Callable[[str], Iterable[str]]] = {
-        ".py": partial(_in_python, marks=_MARKS | (_REASONS if is_judging else {})),
+        ".py": partial(in_python, marks=_MARKS | (_REASONS if is_judging else {})),
         ".js": lambda script: map(json.loads, IN_SCRIPT.findall(script)),
         ".md": passages.texts,
         ".ipynb": _in_notebook,
@@ -74,7 +74,7 @@ def messages_in(path: Path) -> list[str]:
     return list(filter(has_words, found))
 
 
-def _in_python(code: str, marks: dict[str, int] = _MARKS) -> Iterator[str]:
+def in_python(code: str, marks: dict[str, int] = _MARKS) -> Iterator[str]:
     calls = (node for node in ast.walk(ast.parse(code)) if isinstance(node, ast.Call))
     for call in sorted(calls, key=lambda node: (node.lineno, node.col_offset)):
         place = marks.get(ast.unparse(call.func), len(call.args))
@@ -89,7 +89,7 @@ def _in_python(code: str, marks: dict[str, int] = _MARKS) -> Iterator[str]:
 
 def _in_notebook(text: str) -> Iterator[str]:
     for cell in json.loads(text)["cells"]:
-        read = passages.texts if cell["cell_type"] == "markdown" else _in_python
+        read = passages.texts if cell["cell_type"] == "markdown" else in_python
         yield from read("".join(cell["source"]))
         yield from cell["metadata"].get("mystnb", {}).values()
 

@@ -49,8 +49,18 @@ def stored(domain: str) -> Catalog:
 
 
 def store(domain: str, catalogue: Catalog) -> None:
+    catalogue.last_translator = "An AI language model (model-written)"
+    catalogue.version, catalogue.language_team = "", "none"
+    catalogue.msgid_bugs_address, catalogue.revision_date = "", catalogue.creation_date
     file = io.BytesIO()
-    write_po(file, catalogue, width=100, include_lineno=False, include_previous=True)
+    write_po(
+        file,
+        catalogue,
+        width=100,
+        include_lineno=False,
+        include_previous=True,
+        ignore_obsolete=True,
+    )
     write_whole(catalogue_path(LANGUAGE, domain), file.getvalue().decode())
 
 

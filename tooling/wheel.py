@@ -87,6 +87,8 @@ def main() -> None:
         else:
             install_by_chapter(folder)
         print(run(folder, "hivlib", "verify").splitlines()[-1])
+        if "Anda" not in run(folder, "hivlib", "new", "--lang", "id", "-"):
+            sys.exit("The wheel lacks the Indonesian catalogues.")
         print(run(folder, "python", "-c", TRIAL))
 
 

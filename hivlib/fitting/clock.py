@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from hivlib.errors import InputError, quoted, unknown_name
 from hivlib.io.data import Series
+from hivlib.language import deferred, local, message
 from hivlib.model.checks import finite_number, positive_number
 
 _UNNAMED = ("", "time unit", "unit", "dimensionless")
@@ -42,13 +43,18 @@ def choose_clock(
     time_unit: str, times: np.ndarray, start: float | None, given: float | None, unit: str | None
 ) -> tuple[Clock, list[str]]:
     """The clock for a model's `time_unit` and the options of `fit`, and a warning for a guess."""
-    notes = []
+    notes: list[str] = []
     (own, per_year), first = _known_unit(time_unit), int(times.min())
     if unit is None and given is None and not 1800 <= first <= times.max() <= 2100:
         unit = "year" if own == "year" else "t"
         notes.append(
-            f"the times {first} to {times.max()} cannot be calendar years, so they were read in "
-            f"the model's own unit ({own}). To choose, give times_in='t', 'year', 'week' or 'day'."
+            message(
+                "the times {first} to {last} cannot be calendar years, so they were read in the "
+                "model's own unit ({unit}). To choose, give times_in='t', 'year', 'week' or 'day'.",
+                first=first,
+                last=times.max(),
+                unit=deferred(local, own),
+            )
         )
     origin: float = 0 if unit == "t" else first
     if start is not None:
@@ -64,7 +70,7 @@ def choose_clock(
         per_year = positive_number(given, "units_per_year")
     elif own == "time unit":
         per_year = 1
-        notes.append("the model names no time_unit, so one unit of t was taken as a year.")
+        notes.append(message("the model names no time_unit, so one unit of t was taken as a year."))
     if per_year is None:
         raise InputError(
             f"the length of the model's time unit {quoted(time_unit)} is not known; "

@@ -19,6 +19,7 @@ from hivlib.fitting.profile import IMPROVEMENT, Target, cutoff, find_end
 from hivlib.fitting.result import Estimate, Fit, FitWarning
 from hivlib.fitting.search import Point, Problem, descend, explore
 from hivlib.fitting.space import Names, Space
+from hivlib.language import message
 from hivlib.model import Model
 from hivlib.model.checks import Seed, finite_number, random_generator, whole_number
 
@@ -255,8 +256,9 @@ def _targets(best: Point) -> tuple[list[Target], list[str]]:
     try:
         value = space.model_at(best.x).r0()
     except HivlibError as error:
-        return targets, [f"R0 is left out: {error}."]
+        return targets, [message("R0 is left out: {reason}.", reason=str(error))]
     if 0 < value < np.inf:
         return [*targets, Target(space)], []
-    size = "infinite" if value else "zero"
-    return targets, [f"R0 is left out: it is {size} in the fitted model."]
+    if value:
+        return targets, [message("R0 is left out: it is infinite in the fitted model.")]
+    return targets, [message("R0 is left out: it is zero in the fitted model.")]

@@ -8,13 +8,13 @@ from hivlib.model import Model
 from hivlib.view.figure import PALETTE
 from hivlib.view.labels import Quantity
 
-# A kind's letter, the words that start its label, and its place in the palette.
+# A kind's letter, the words that start its label in either language, and its place in the palette.
 _KINDS = (
-    ("S", "susceptible", 0),
-    ("I", "infected|infectious|living with HIV", 1),
-    ("T", "treated|on treatment", 2),
-    ("A", "AIDS|living with AIDS", 3),
-    ("E", "exposed|latent", 4),
+    ("S", "susceptible|rentan", 0),
+    ("I", "infected|infectious|living with HIV|terinfeksi|infeksius|hidup dengan HIV", 1),
+    ("T", "treated|on treatment|diobati|dalam pengobatan", 2),
+    ("A", "AIDS|living with AIDS|hidup dengan AIDS", 3),
+    ("E", "exposed|latent|terpapar|laten", 4),
 )
 SPARE = (7, 6, 5, 8)  # the colours of no kind, the darkest first
 DASHES = ("-", (0, (4, 2)), (0, (1, 1.5)), (0, (5, 1.5, 1, 1.5)))

@@ -16,6 +16,7 @@ from PIL import Image
 from sphinx_external_toc.parsing import parse_toc_yaml
 
 from tooling import ROOT, maths
+from tooling.edition import is_translated
 
 if preview := os.environ.get("HIVLIB_SITE"):
     found = Path(preview).glob("[!_]*/*.html")
@@ -23,6 +24,8 @@ if preview := os.environ.get("HIVLIB_SITE"):
 else:
     names = parse_toc_yaml(ROOT / "_toc.yml")
     PAGES = [Path(name).with_suffix(".html").as_posix() for name in names]
+    PAGES += [f"id/{page}" for page in PAGES if is_translated(page.removesuffix(".html"))]
+    PAGES += ["id/docs/names.html"]  # one of those that stay English
 
 FIRST_LOAD = 600_000  # bytes, as a host sends them with gzip
 PHONE = {"width": 390, "height": 800}
@@ -57,7 +60,7 @@ CUT_OFF_WITHOUT_CUE = """(scripts) => {
         while (!box.matches("article") && getComputedStyle(box).overflowX === "visible");
         if (Math.max(...edges) <= box.getBoundingClientRect().right + 2) continue;
         const hasCue = scripts
-            ? getComputedStyle(box, "::after").content.includes("Scroll")
+            ? getComputedStyle(box, "::after").content.match(/Scroll|Geser/)
             : getComputedStyle(box).backgroundAttachment.includes("local");
         if (!hasCue) faults.push(`cut off: ${formula.previousSibling.textContent.slice(-150)}`);
     }
