@@ -77,7 +77,7 @@ def translations(language: str) -> dict[str, str]:
     """A fuzzy entry was written for other English, so it is left out."""
     from babel.messages.pofile import read_po
 
-    found = {}
+    found: dict[str, str] = {}
     for path in sorted(catalogue_path(language, "any").parent.glob("*.po")):
         with path.open("rb") as file:
             entries = read_po(file, abort_invalid=True)
@@ -180,7 +180,7 @@ def deferred(write: Callable[..., str], /, *arguments: Any, **values: Any) -> Me
     return english
 
 
-def message(text: str, /, **values: Any) -> Message:
+def message(text: str, /, **values: Any) -> str:
     """As `tr`, but the result is English until it is shown."""
     return deferred(tr, text, **values)
 

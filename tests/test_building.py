@@ -127,7 +127,8 @@ def test_once_the_address_is_set_a_downloaded_notebook_holds_it(small_book):
 def test_changed_english_is_shown_with_a_mark_and_a_faulty_translation_is_refused(small_book):
     old = "Treatment lowers $x$ by 12.5%."
     cells = ["# Equations", old, "Treatment raises $x$ by 12.5%.", "$$\ny = 0.25\n$$"]
-    code = "from hivlib.view import say, tr\nsay(tr('Take {letter} = {function}.', letter='z', function=1.5))"
+    code = "from hivlib.view import say, tr\n"
+    code += "say(tr('Take {letter} = {function}.', letter='z', function=1.5))"
     cells = [*map(new_markdown_cell, cells), new_code_cell(code)]
     nbformat.write(new_notebook(cells=cells), small_book / "book/page.ipynb")
     catalogue = small_book / "hivlib/locale/id/LC_MESSAGES/book-page.po"

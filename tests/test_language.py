@@ -182,12 +182,12 @@ def test_a_printed_number_keeps_its_meaning(indonesian):
     as_thousands, as_decimal, with_comma = claims(
         {"quantity": "25*Lambda/mu - 125", "printed": "1.250"},
         {"quantity": "125*mu", "printed": "1.250"},
-        {"quantity": "125*mu", "printed": "1,250"},
+        {"quantity": "125*mu", "printed": "1,25"},
     )
     assert [local(x.printed) for x in (as_thousands, as_decimal, with_comma)] == [
         "1.250",
         "1,250",
-        "1,250",
+        "1,25",
     ]
     assert "titik pada 1.250 sebagai pemisah ribuan" in local(as_thousands.note)
 

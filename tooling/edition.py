@@ -117,8 +117,9 @@ def finish_words(page: BeautifulSoup, name: str) -> None:
         if (words := " ".join(text.split())) in THEME_WORDS and not text.find_parent("section"):
             text.replace_with(f" {local(words)} ")
     for attribute in ("title", "aria-label", "placeholder"):
-        for element in page.find_all(attrs={attribute: lambda words: words in THEME_WORDS}):
-            element[attribute] = local(str(element[attribute]))
+        for element in page.select(f"[{attribute}]"):
+            if element[attribute] in THEME_WORDS:
+                element[attribute] = local(str(element[attribute]))
     cue = json.dumps(tr("Scroll sideways to see the rest →"), ensure_ascii=False)
     for article in page.select("article.bd-article"):
         article["style"] = f"--scroll-cue: {cue}"

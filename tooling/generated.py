@@ -79,10 +79,13 @@ class Parts:
         return f"{checked} {headline(self._ledger)}"
 
     def edition(self) -> str:
-        """The way into the Indonesian edition, and in that edition, how it was made."""
+        """The way into the Indonesian edition, for a reader who is not there yet."""
+        link = '<a href="../id/book/intro.html">Baca buku ini dalam bahasa Indonesia</a>'
+        return for_web(f'<p lang="id">{link}</p>') if chosen() == "en" else ""
+
+    def translation(self) -> str:
         if chosen() == "en":
-            link = '<a href="../id/book/intro.html">Baca buku ini dalam bahasa Indonesia</a>'
-            return for_web(f'<p lang="id">{link}</p>')
+            return ""
         return tr(
             "*An AI language model wrote this translation (model-written), and no native speaker "
             "has reviewed it.* To correct a sentence, change its `msgstr` in the folder "

@@ -29,7 +29,7 @@ def templates() -> dict[str, Catalog]:
                 if english not in seen:
                     seen.add(english)
                     comment = "; ".join(f"{name} = {x}" for name, x in numbers.items())
-                    place = (path.relative_to(ROOT).as_posix(), None)
+                    place = (path.relative_to(ROOT).as_posix(), 0)
                     catalogue.add(english, "", [place], auto_comments=[comment] if numbers else [])
     return found
 

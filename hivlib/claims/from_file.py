@@ -146,7 +146,7 @@ def _claim(model: Model, keys: dict[str, Any], file: _File) -> Claim:
 
 def _about(keys: Mapping[str, Any]) -> str:
     """For a claim whose file does not say what it is about."""
-    about = verbatim(keys.get("quantity", ""))
+    about: str = verbatim(keys.get("quantity", ""))
     time = message("time {time:g}", time=keys["time"]) if "time" in keys else ""
     if settings := join(", ", filter(None, [_changes(keys), time])):
         about = message("{quantity} at {settings}", quantity=about, settings=settings)
@@ -169,7 +169,9 @@ def _remark(memory: Memory) -> str:
 
 def _changes(keys: Mapping[str, Any]) -> str:
     values = keys.get("values", {})
-    changes = [deferred(side_text, f"{name} = {value}") for name, value in values.items()]
+    changes: list[str] = [
+        deferred(side_text, f"{name} = {value}") for name, value in values.items()
+    ]
     if "scenario" in keys:
         changes.append(message("scenario {title}", title=deferred(local, keys["scenario"])))
     return join(", ", changes)

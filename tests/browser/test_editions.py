@@ -17,8 +17,9 @@ PAGES = list(parse_toc_yaml(ROOT / "_toc.yml"))
 CHAPTERS = sorted(path.name for path in ROOT.glob("book/*.ipynb"))
 PHONE = {"width": 360, "height": 700}
 ENGLISH = re.compile(r"\b(the|of|and|is|are|we|with|when|this|that|from|people|years?)\b")
-# Code, formulas, cited titles and words that are marked as foreign.
+# Code, formulas, words that are marked as foreign, and the names of English sites and pages.
 NOT_PROSE = "script, style, code, pre, .math, .citation, [lang=en], em, a[href^='#claim']"
+NOT_PROSE += ", a.external, a[href*='docs/']"
 
 
 def read(path):
@@ -36,7 +37,7 @@ def colours(path):
     return Counter(re.findall(r"stroke: (#\w+)", path.read_text(encoding="utf-8"))).keys()
 
 
-@pytest.mark.parametrize("name", filter(is_translated, PAGES))
+@pytest.mark.parametrize("name", [x for x in PAGES if is_translated(x)])
 def test_a_page_has_the_same_anchors_code_and_figures_and_no_english(site_folder, name):
     paths = [site_folder / folder / f"{name}.html" for folder in ("", "id")]
     english, indonesian = pages = [read(path) for path in paths]
@@ -74,7 +75,10 @@ def test_the_switch_needs_no_javascript(new_page, site_url):
         page.get_by_role("link", name="Indonesia", exact=True).click()
         assert page.url == f"{site_url}id/{name}" and page.get_attribute("html", "lang") == "id"
         assert page.locator(".english-only").count() == name.startswith("docs")
-        page.get_by_role("link", name="English", exact=True).click()
+        switch = page.get_by_role("link", name="English", exact=True)
+        bar, box = page.locator(".bd-header-article").bounding_box(), switch.bounding_box()
+        assert box["y"] + box["height"] <= bar["y"] + bar["height"], "it fits in the bar"
+        switch.click()
         assert page.url == site_url + name
 
 
