@@ -111,6 +111,8 @@ def local_numbers(text: str, is_formula: bool = False) -> str:
     if _chosen == "en":
         return text
     text = _LIST.sub(lambda x: x[0].replace(",", ";") if "." in x[0] else x[0], text)
+    if not is_formula and re.search(r"\d\.\d", text):
+        text = re.sub(r"(?<=\d), (?=[\w']+ = )", "; ", text)  # as in a = 0.5, b = 2
     comma, pattern = ("{,}", _IN_FORMULA) if is_formula else (",", _IN_TEXT)
     return pattern.sub(lambda x: comma.join(y.replace(comma, ".") for y in x[0].split(".")), text)
 

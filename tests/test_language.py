@@ -84,6 +84,7 @@ def test_people_are_named_with_respect():
         ("0.75 and 1,408,089.5", "0,75 and 1.408.089,5"),
         ("It ends at 2.5.", "It ends at 2,5."),
         ("[0.5, 2, -1.5e-3]", "[0,5; 2; -1,5e-3]"),
+        ("a = 0.5, b = 2", "a = 0,5; b = 2"),
         ("rows 1, 2 of version 0.2.0", "rows 1, 2 of version 0.2.0"),
     ],
 )

@@ -22,7 +22,7 @@ from hivlib.claims.request import Own, Request
 from hivlib.claims.usual_readings import PaperConvention
 from hivlib.claims.whole_claim import Parts, Undecided
 from hivlib.errors import HivlibError, InputError, Problems, located, quoted, unknown_name
-from hivlib.language import deferred, join, local, message, verbatim
+from hivlib.language import deferred, join, list_mark, local, message, verbatim
 from hivlib.model import Model
 from hivlib.model.characters import normalize
 from hivlib.model.checks import finite_number
@@ -174,7 +174,11 @@ def _changes(keys: Mapping[str, Any]) -> str:
     ]
     if "scenario" in keys:
         changes.append(message("scenario {title}", title=deferred(local, keys["scenario"])))
-    return join(", ", changes)
+    return deferred(_listed, changes)
+
+
+def _listed(changes: list[str]) -> str:
+    return list_mark().join(map(local, changes))
 
 
 def _checks(model: Model, keys: dict[str, Any], file: _File) -> Iterator[tuple[str, Check]]:
