@@ -15,6 +15,11 @@ MAX_PROBLEMS = 50  # of one table of a model; each hint takes time, and a table 
 class HivlibError(Exception):
     """Base of every error that hivlib raises on purpose."""
 
+    def __str__(self) -> str:
+        """Its own text and no copy, since a message that is evidence must stay translatable."""
+        is_one_text = len(self.args) == 1 and isinstance(self.args[0], str)
+        return self.args[0] if is_one_text else super().__str__()
+
 
 class Problem(NamedTuple):
     """One thing that is wrong with an input, and where it stands."""

@@ -25,7 +25,7 @@ NUMBER = r"(?<![\w.])\d+(?:[.,]\d+)*(?:e[-+]?\d+)?"
 PIECE = re.compile(
     f"(?P<markup>{MARKUP})|(?P<formula>{FORMULA})|{PLACEHOLDER}|(?P<number>{NUMBER})", re.M
 )
-_LIST = re.compile(r"[\d.]*\di?(?:,\\? +[-−]?[\d.]*\di?)+")
+_LIST = re.compile(r"(?<![\d.])[\d.]*\di?(?:,\\? +[-−]?[\d.]*\di?)+")
 _IN_TEXT = re.compile(r"(?<![\d.])(?:\d{1,3}(?:,\d{3})+|\d+)(?:\.\d+)?(?!\.?\d)")
 _IN_FORMULA = re.compile(r"(?<![\d.])\d+(?:\{,\}\d{3})*(?:\.\d+)?(?!\.?\d|em|ex|pt)")
 
@@ -106,15 +106,26 @@ def has_words(text: str) -> bool:
     return bool(has_inner_words or re.search("[a-z]{2}", PIECE.sub(" ", text)))
 
 
-def local_numbers(text: str, is_formula: bool = False) -> str:
-    """Numbers that Python or an English writer wrote, with the marks of the chosen language."""
-    if _chosen == "en":
-        return text
-    text = _LIST.sub(lambda x: x[0].replace(",", ";") if "." in x[0] else x[0], text)
-    if not is_formula and re.search(r"\d\.\d", text):
-        text = re.sub(r"(?<=\d), (?=[\w']+ = )", "; ", text)  # as in a = 0.5, b = 2
-    comma, pattern = ("{,}", _IN_FORMULA) if is_formula else (",", _IN_TEXT)
+def _with_comma(pattern: re.Pattern[str], text: str, comma: str) -> str:
+    """The point and the comma change places in each number."""
     return pattern.sub(lambda x: comma.join(y.replace(comma, ".") for y in x[0].split(".")), text)
+
+
+def local_numbers(text: str) -> str:
+    """Numbers that Python or an English writer wrote, with the marks of the chosen language."""
+    if _chosen == "en" or (changed := _with_comma(_IN_TEXT, text, ",")) == text:
+        return text
+    return changed.replace(", ", list_mark())
+
+
+def local_formula(latex: str) -> str:
+    """As `local_numbers`, for LaTeX. SymPy writes two words in a formula with cases."""
+    if _chosen == "en":
+        return latex
+    latex = _LIST.sub(lambda x: x[0].replace(",", ";") if "." in x[0] else x[0], latex)
+    for english, word in (("for", tr("for")), ("otherwise", tr("otherwise"))):
+        latex = latex.replace(rf"\text{{{english}}}", rf"\text{{{word}}}")
+    return _with_comma(_IN_FORMULA, latex, "{,}")
 
 
 def list_mark() -> str:
@@ -131,7 +142,7 @@ def _filled(template: str, values: Mapping[str, Any], numbers: Mapping[str, str]
     def written(piece: re.Match[str]) -> str:
         name = piece["name"]
         if piece["formula"]:
-            return local_numbers(re.sub(PLACEHOLDER, value_of, piece[0]), is_formula=True)
+            return local_formula(re.sub(PLACEHOLDER, value_of, piece[0]))
         if piece["markup"]:
             return re.sub(PLACEHOLDER, value_of, piece[0])
         if name in numbers:  # {x1!s} is a name such as Table 4.1, which keeps its point
@@ -164,13 +175,14 @@ def tr(text: str, /, **values: Any) -> str:
     return _filled(translations(_chosen).get(english, unknown), values, numbers)
 
 
+def all_of(texts: Iterable[str]) -> str:
+    return f" {tr('and')} ".join(texts)
+
+
 class Message(str):
     """English that is data, such as a field of a ledger. `local` can still translate it."""
 
     again: Callable[[], str]  # writes it in the language that is chosen by then
-
-    def __str__(self) -> str:
-        return self  # so that it survives as the text of an error
 
 
 def deferred(write: Callable[..., str], /, *arguments: Any, **values: Any) -> Message:

@@ -10,6 +10,7 @@ import tomllib
 import pytest
 
 import hivlib
+from hivlib.claims import vocabulary
 from hivlib.cli import main
 from hivlib.language import UNTRANSLATED, local, local_numbers, speaking, tr, translations
 from hivlib.papers import KEYS
@@ -85,6 +86,7 @@ def test_people_are_named_with_respect():
         ("It ends at 2.5.", "It ends at 2,5."),
         ("[0.5, 2, -1.5e-3]", "[0,5; 2; -1,5e-3]"),
         ("a = 0.5, b = 2", "a = 0,5; b = 2"),
+        ("min(1, max(0, 0.5*beta))", "min(1; max(0; 0,5*beta))"),
         ("rows 1, 2 of version 0.2.0", "rows 1, 2 of version 0.2.0"),
     ],
 )
@@ -193,9 +195,23 @@ def test_a_printed_number_keeps_its_meaning(indonesian):
     assert "titik pada 1.250 sebagai pemisah ribuan" in local(as_thousands.note)
 
 
+def test_a_wrong_number_that_may_mark_thousands_is_quoted_as_typed(indonesian):
+    assert "Nilai tercetak adalah 1.300," in repr(
+        claims({"quantity": "Lambda/mu", "printed": "1.300"})
+    )
+
+
+def test_each_answer_that_we_show_can_be_typed(indonesian):
+    for words in vocabulary.TABLES:
+        if words is not vocabulary.SIGNS:
+            assert [vocabulary.answer(tr(word), words) for word in words] == list(words)
+
+
 def test_a_missing_equilibrium_and_an_undecided_claim_give_their_reasons_in_indonesian(indonesian):
     ledger = claims(
         {"quantity": "endemic.I", "printed": "2.5", "values": {"theta": 0.75}},
+        {"quantity": "hopf.beta", "printed": "0.5"},
+        {"quantity": "threshold.theta", "printed": "0.5", "values": {"omega": 1}},
         {"quantity": "limit", "printed": "endemic", "until": 1},
     )
     text = " ".join(repr(ledger).split())

@@ -39,6 +39,7 @@ THEME_WORDS = {
     message("Version warning"),
     message("next page"),
     message("previous page"),
+    message("© Copyright 2026."),
     message("Copy"),
     message("Copy to clipboard"),
     message("Copied!"),

@@ -60,7 +60,7 @@ def sources() -> dict[str, list[Path]]:
 
 def messages_in(path: Path) -> list[str]:
     text = path.read_text(encoding="utf-8")
-    is_judging = path.is_relative_to(ROOT / "hivlib" / "claims")
+    is_judging = any(path.is_relative_to(ROOT / "hivlib" / x) for x in ("claims", "analysis"))
     readers: dict[str, Callable[[str], Iterable[str]]] = {
         ".py": partial(in_python, marks=_MARKS | (_REASONS if is_judging else {})),
         ".js": lambda script: map(json.loads, IN_SCRIPT.findall(script)),
@@ -79,7 +79,7 @@ def in_python(code: str, marks: dict[str, int] = _MARKS) -> Iterator[str]:
     for call in sorted(calls, key=lambda node: (node.lineno, node.col_offset)):
         place = marks.get(ast.unparse(call.func), len(call.args))
         for text in call.args[place : place + 1]:
-            if isinstance(text, ast.JoinedStr):
+            if isinstance(text, ast.JoinedStr) and ast.unparse(call.func) in _MARKS:
                 raise ValueError(
                     f"a message needs placeholders, not an f-string: {ast.unparse(text)}"
                 )

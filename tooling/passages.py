@@ -8,7 +8,7 @@ from markdown_it.renderer import RendererHTML
 from myst_parser.config.main import MdParserConfig
 from myst_parser.parsers.mdit import create_md_parser
 
-from hivlib.language import local_numbers, tr
+from hivlib.language import local_formula, tr
 
 HEADING_CLASS = "translated-heading"
 _EXTENSIONS = {"amsmath", "colon_fence", "deflist", "dollarmath"}
@@ -82,7 +82,7 @@ def translated(source: str, *, keep_anchors: bool = True) -> str:
     parts, position = [], 0
     for start, end, kind, text in passages(source):
         if kind == "formula":
-            formula = local_numbers(source[start:end], is_formula=True)
+            formula = local_formula(source[start:end])
             new = _WORDS_IN_FORMULA.sub(lambda found: found[1] + tr(found[2]) + found[3], formula)
         elif kind == "heading" and keep_anchors:
             new = heading(text, tr(text))

@@ -29,15 +29,17 @@ from hivlib.analysis.rewritten_models import (
 from hivlib.analysis.stability import spectrum
 from hivlib.analysis.time_limit import SECONDS, cached, within
 from hivlib.errors import NoClosedFormError, SolveError
+from hivlib.language import message
 from hivlib.model import Model
 from hivlib.model.numeric import evaluate_all, evaluate_matrix
 from hivlib.model.system import System
 
 MAX_SYMBOLIC_STATES = 24
 MAX_OPERATIONS = 300  # a longer formula explains nothing
-NO_STATE = (
-    "without infection the population does not settle, so there is no disease-free state; "
-    "if it grows for ever, write the model in shares of the population"
+NO_STATE = message(
+    "without infection the population does not settle, so there is no "
+    "disease-free state; if it grows for ever, write the model in shares of the "
+    "population"
 )
 _UNKNOWNS = tuple(sympy.Dummy() for _ in range(MAX_SYMBOLIC_STATES))  # fixed, for the cache
 
@@ -69,7 +71,9 @@ def disease_free_formula(model: Model) -> dict[str, sympy.Expr]:
     model = without_time(model)
     healthy, settled = _solved(model)
     if len(settled) > MAX_SYMBOLIC_STATES:
-        raise NoClosedFormError(f"formulas are limited to {MAX_SYMBOLIC_STATES} uninfected states")
+        raise NoClosedFormError(
+            message("formulas are limited to {limit} uninfected states", limit=MAX_SYMBOLIC_STATES)
+        )
     unknowns, wanted = _UNKNOWNS[: len(settled)], list(settled.values())
     start = _healthy_start(model, initial_symbols(model), sympy.Integer)
     equations = rest_equations(healthy, unknowns, start)

@@ -12,6 +12,7 @@ from hivlib.analysis.reproduction import linearised, spectral_radius
 from hivlib.analysis.rewritten_models import without_time
 from hivlib.analysis.time_limit import SECONDS, within
 from hivlib.errors import NoClosedFormError, SolveError
+from hivlib.language import message
 from hivlib.model import Model
 from hivlib.model.numeric import derivative, evaluate_all, evaluate_matrix
 
@@ -29,7 +30,7 @@ def elasticities(model: Model) -> dict[str, float]:
     """
     r0 = model.r0()
     if not 0 < r0 < math.inf:
-        raise SolveError(f"R0 is {r0:g}, so it has no elasticities")
+        raise SolveError(message("R0 is {r0:g}, so it has no elasticities", r0=r0))
     found = dict.fromkeys(model.parameters, math.nan)
     with suppress(NoClosedFormError):
         formula = model.r0_formula()
@@ -59,7 +60,9 @@ def _differences(model: Model, names: list[str]) -> dict[str, float]:
     for name in names:
         up, down = r0_with(name, STEP), r0_with(name, -STEP)
         if not 0 < up * down < math.inf:
-            raise SolveError(f"R0 jumps when {name} changes, so it has no elasticities")
+            raise SolveError(
+                message("R0 jumps when {name} changes, so it has no elasticities", name=name)
+            )
         found[name] = math.log(up / down) / (2 * STEP)
     return found
 

@@ -17,6 +17,7 @@ from sympy.polys.rings import PolyRing
 
 from hivlib.analysis import polynomials
 from hivlib.errors import NoClosedFormError
+from hivlib.language import message
 
 LONG = 40  # operations in a formula
 MAX_TERMS = 5000  # of a polynomial
@@ -93,7 +94,9 @@ def _factors(polynomial: Polynomial) -> tuple[Polynomial, ...]:
     if polynomial.is_ground:
         return ()
     if len(polynomial) > MAX_TERMS:
-        raise NoClosedFormError(f"elimination passes our limit of {MAX_TERMS:,} terms")
+        raise NoClosedFormError(
+            message("elimination passes our limit of {limit:,} terms", limit=MAX_TERMS)
+        )
     ring = polynomial.ring
     terms = {powers: int(x) for powers, x in polynomial.clear_denoms()[1].items()}
     found = flint.fmpq_mpoly_ctx.get(("x", ring.ngens), "lex").from_dict(terms).factor()[1]

@@ -26,7 +26,7 @@ from hivlib.analysis.search import search_points
 from hivlib.analysis.stability import classify, spectrum
 from hivlib.analysis.time_limit import SECONDS, cached, within
 from hivlib.errors import AbsentError, HivlibError, NoClosedFormError, SolveError, unknown_name
-from hivlib.language import join, list_mark, local, local_numbers, message, tr
+from hivlib.language import deferred, join, list_mark, local, local_numbers, message, tr
 from hivlib.model import Model
 from hivlib.model.numeric import evaluate_matrix
 from hivlib.model.printing import plain, values_text
@@ -81,13 +81,20 @@ class Equilibria(tuple[Equilibrium, ...]):
         found = self._of_kind("endemic")
         stable = [point for point in found if point.stability_at_fixed_totals == "stable"]
         if len(found) > 1 and len(stable) != 1:
-            raise SolveError(f"there are {len(found)} endemic equilibria; choose one from the list")
+            raise SolveError(
+                message(
+                    "there are {count} endemic equilibria; choose one from the list",
+                    count=len(found),
+                )
+            )
         return (stable or found)[0]
 
     def _of_kind(self, kind: str) -> list[Equilibrium]:
         found = [point for point in self if point.kind == kind]
         if not found:
-            raise AbsentError(f"no {kind} equilibrium was found at these values")
+            raise AbsentError(
+                message("no {kind} equilibrium was found at these values", kind=message(kind))
+            )
         return found
 
     def __repr__(self) -> str:
@@ -121,7 +128,11 @@ def equilibria(model: Model) -> Equilibria:
     """By exact elimination where that ends quickly, and by numerical search otherwise."""
     model = without_time(model)
     if len(model.states) > MAX_SEARCH_STATES:
-        raise SolveError(f"the search for equilibria is limited to {MAX_SEARCH_STATES} states")
+        raise SolveError(
+            message(
+                "the search for equilibria is limited to {limit} states", limit=MAX_SEARCH_STATES
+            )
+        )
     counts = running_counts(model)
     resting = with_counts_stopped(model, counts)
     laws, infectious = model_laws(resting), _infectious(model)
@@ -146,7 +157,12 @@ def equilibria(model: Model) -> Equilibria:
     result.complete = not reason
     notes: list[str] = []
     if reason:
-        notes.append(message("found by numerical search, so others may exist ({why})", why=reason))
+        notes.append(
+            message(
+                "found by numerical search, so others may exist ({why})",
+                why=deferred(local, reason),
+            )
+        )
     if counts:
         names = ", ".join(counts[:5])
         notes.append(
@@ -206,7 +222,9 @@ def _points(model: Model, preferred: Mapping[str, float]) -> tuple[list[Found], 
     """The equilibria with the totals of the initial state, and why algebra failed, if it did."""
     try:
         if len(model.states) > MAX_EXACT_STATES:
-            raise NoClosedFormError(f"exact solving is limited to {MAX_EXACT_STATES} states")
+            raise NoClosedFormError(
+                message("exact solving is limited to {limit} states", limit=MAX_EXACT_STATES)
+            )
         seconds = SECONDS["exact equilibria"]
         return within(seconds, "an exact solution", exact_points, model, preferred), ""
     except NoClosedFormError as error:
@@ -215,7 +233,12 @@ def _points(model: Model, preferred: Mapping[str, float]) -> tuple[list[Found], 
         seconds = SECONDS["search for equilibria"]
         return within(seconds, "the set of equilibria", search_points, model, preferred), why
     except NoClosedFormError as error:
-        raise SolveError(f"{error}; simulate the model to see where it settles") from None
+        raise SolveError(
+            message(
+                "{reason}; simulate the model to see where it settles",
+                reason=deferred(local, str(error)),
+            )
+        ) from None
 
 
 def _describe(model: Model, laws: Laws, found: Found) -> Equilibrium:
@@ -310,7 +333,10 @@ def _formulas(
             polynomial = sympy.Poly(expression, unknown)
             if polynomial.degree() > 2:
                 raise NoClosedFormError(
-                    f"some equilibria solve a polynomial of degree {polynomial.degree()}"
+                    message(
+                        "some equilibria solve a polynomial of degree {degree}",
+                        degree=polynomial.degree(),
+                    )
                 )
             points = [p | {unknown: root} for p in points for root in sympy.roots(polynomial)]
         for point in points:

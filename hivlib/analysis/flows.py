@@ -9,6 +9,7 @@ import sympy
 from hivlib.analysis.matching import matched_flows
 from hivlib.analysis.rate_terms import names_of, needs_uninfected, product_of, split_terms
 from hivlib.errors import InputError
+from hivlib.language import message
 from hivlib.model import Model
 from hivlib.model.system import System, Transfer
 
@@ -25,7 +26,7 @@ def transfers(model: Model) -> tuple[Transfer, ...]:
 def require_infected(model: Model) -> None:
     if not model.infected:
         raise InputError(
-            'the model names no infected states: give infected = ["I"] or --infected I'
+            message('the model names no infected states: give infected = ["I"] or --infected I')
         )
 
 

@@ -10,6 +10,7 @@ import flint
 import sympy
 
 from hivlib.errors import NoClosedFormError
+from hivlib.language import message
 
 Polynomial = Any  # a flint.fmpz_mpoly
 # No time limit can interrupt FLINT, so we limit the size of what we give it.
@@ -22,7 +23,9 @@ def _times(first: Polynomial, second: Polynomial) -> Polynomial:
     degree = first.total_degree() + second.total_degree()
     is_small = len(first) * len(second) <= MAX_PRODUCTS and degree <= MAX_DEGREE
     if not is_small or len(product := first * second) > MAX_TERMS:
-        raise NoClosedFormError(f"the algebra passes our limit of {MAX_TERMS:,} terms")
+        raise NoClosedFormError(
+            message("the algebra passes our limit of {limit:,} terms", limit=MAX_TERMS)
+        )
     return product
 
 

@@ -17,6 +17,7 @@ from hivlib.analysis.rewritten_models import without_time
 from hivlib.analysis.stability import characteristic_polynomial, spectrum, with_letters
 from hivlib.analysis.time_limit import SECONDS, cached, within
 from hivlib.errors import NoClosedFormError
+from hivlib.language import deferred, local, message
 from hivlib.model import Model
 from hivlib.model.numeric import evaluate, evaluate_all
 
@@ -50,7 +51,7 @@ def r0_formula(model: Model) -> sympy.Expr:
     F, V = symbolic_matrices(model)
     # A parameter at zero can cut the cycle that makes the general case infinite or unsolvable.
     zeros = {sympy.Symbol(name): sympy.S.Zero for name, x in model.parameters.items() if x == 0}
-    reason = "no formula for R0 holds at these values"
+    reason = message("no formula for R0 holds at these values")
     for swap in ({}, zeros) if zeros else ({},):
         found = _root_candidates(F.xreplace(swap), V.xreplace(swap))
         if isinstance(found, str):
@@ -60,14 +61,19 @@ def r0_formula(model: Model) -> sympy.Expr:
         formula = sympy.Max(*largest, evaluate=False) if largest else sympy.S.Zero
         if math.isclose(evaluate(formula, model.values), number, rel_tol=1e-7):
             return formula
-    raise NoClosedFormError(f"{reason}; R0 is available as a number")
+    raise NoClosedFormError(
+        message("{reason}; R0 is available as a number", reason=deferred(local, str(reason)))
+    )
 
 
 def symbolic_matrices(model: Model) -> tuple[Matrix, Matrix]:
     if len(model.infected) > MAX_INFECTED:
         raise NoClosedFormError(
-            f"formulas are limited to {MAX_INFECTED} infected states, since their length grows "
-            "exponentially; R0 is available as a number"
+            message(
+                "formulas are limited to {limit} infected states, since their length grows "
+                "exponentially; R0 is available as a number",
+                limit=MAX_INFECTED,
+            )
         )
     model = without_time(model)
     numeric_matrices(model)  # raises if the method does not apply

@@ -15,6 +15,7 @@ from hivlib.analysis.rate_terms import split_terms
 from hivlib.analysis.rewritten_models import without_time
 from hivlib.analysis.stability import spectrum
 from hivlib.errors import InputError, SolveError
+from hivlib.language import all_of, deferred, message
 from hivlib.model import Model
 from hivlib.model.numeric import evaluate_all, evaluate_matrix, jacobian_of
 from hivlib.model.system import System
@@ -82,8 +83,11 @@ def is_transient(V: np.ndarray, states: list[str] | tuple[str, ...]) -> bool:
     slowest = spectrum(-V, abs(V.diagonal())).real.max()
     if slowest > 0:
         raise InputError(
-            f"the infected states ({', '.join(states[:10])}) multiply even with no new infections; "
-            "mark the flows that are infections with infection = true, or give new_infections"
+            message(
+                "the infected states ({states}) multiply even with no new infections; mark "
+                "the flows that are infections with infection = true, or give new_infections",
+                states=", ".join(states[:10]),
+            )
         )
     return bool(slowest < 0)
 
@@ -128,11 +132,16 @@ def require_all_carriers(model: Model) -> None:
     loop = dict(zip(model.states, connected_components(feeds, connection="strong")[1], strict=True))
     carriers = [x for x in loop if loop[x] in map(loop.get, model.infected) and not values[x]]
     if missing := [name for name in carriers if name not in model.infected]:
-        verb, listed = "carry" if missing[1:] else "carries", '", "'.join(carriers)
-        raise MissingCarrierError(
-            f"{' and '.join(missing)} {verb} infection too, and R0 would be wrong without that; "
-            f'write infected = ["{listed}"]'
+        names, listed = deferred(all_of, missing), '", "'.join(carriers)
+        fault = message("{names} carries infection too", names=names)
+        if missing[1:]:
+            fault = message("{names} carry infection too", names=names)
+        advice = message(
+            '{fault}, and R0 would be wrong without that; write infected = ["{listed}"]',
+            fault=fault,
+            listed=listed,
         )
+        raise MissingCarrierError(advice)
 
 
 @lru_cache(maxsize=128)
@@ -159,8 +168,11 @@ def numeric_matrices(model: Model) -> tuple[np.ndarray, np.ndarray]:
     for state, arriving in zip(model.infected, arrivals, strict=True):
         if arriving:
             raise SolveError(
-                f"{state} changes even when nobody is infected, so there is no disease-free "
-                "state and R0 is undefined"
+                message(
+                    "{state} changes even when nobody is infected, so there is no disease-free "
+                    "state and R0 is undefined",
+                    state=state,
+                )
             )
     V[abs(V) <= 1e-13 * abs(F)] = 0  # what rounding leaves when the new infections are taken out
     noise = 1e-13 * max(abs(F).max(), abs(V).max())
@@ -170,8 +182,12 @@ def numeric_matrices(model: Model) -> tuple[np.ndarray, np.ndarray]:
     if negative.any():
         state = model.infected[int(negative.argmax())]
         raise InputError(
-            f"a flow into {state} is negative at the disease-free state, so R0 is undefined; "
-            "check the signs of the parameters, and which terms count as new infections"
+            message(
+                "a flow into {state} is negative at the disease-free state, so R0 is "
+                "undefined; check the signs of the parameters, and which terms count as new "
+                "infections",
+                state=state,
+            )
         )
     # An infection that nobody marked would pass for a transition, and R0 would read 0.
     if not cycles(F != 0, V != 0):

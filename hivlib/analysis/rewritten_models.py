@@ -9,6 +9,7 @@ import sympy
 
 from hivlib.analysis.rate_terms import multiplied_out, unused_states, values_at
 from hivlib.errors import InputError
+from hivlib.language import message
 from hivlib.model import Model
 from hivlib.model.expressions import TIME
 from hivlib.model.numeric import evaluate_all
@@ -58,8 +59,10 @@ def time_switches(model: Model, needs_counts: bool = False) -> dict[sympy.Symbol
     needed = [name for name in model.parameters if rates.has(sympy.Symbol(name))]
     if rates.xreplace(stand_ins(needed)).has(TIME):
         raise InputError(
-            "the rates depend on time t, so the model has no fixed equilibria or R0; "
-            "replace t by a parameter to analyse it at one moment"
+            message(
+                "the rates depend on time t, so the model has no fixed equilibria or R0; "
+                "replace t by a parameter to analyse it at one moment"
+            )
         )
     # As few as possible, so that formulas still hold the others.
     for name in sorted(needed, key=lambda name: model.values[name] == 0):

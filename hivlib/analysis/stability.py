@@ -11,6 +11,7 @@ from sympy.polys.matrices import DomainMatrix
 
 from hivlib.analysis.time_limit import SECONDS, within
 from hivlib.errors import InputError, NoClosedFormError, unknown_name
+from hivlib.language import message
 from hivlib.model import Model
 
 MAX_SYMBOLIC_SIZE = 16
@@ -61,7 +62,10 @@ def characteristic_polynomial(matrix: sympy.Matrix) -> sympy.Poly:
         raise InputError("expected a square SymPy matrix, such as jacobian(model)")
     if matrix.rows > MAX_SYMBOLIC_SIZE:
         raise NoClosedFormError(
-            f"a symbolic characteristic polynomial is limited to {MAX_SYMBOLIC_SIZE} rows"
+            message(
+                "a symbolic characteristic polynomial is limited to {limit} rows",
+                limit=MAX_SYMBOLIC_SIZE,
+            )
         )
     name = "lambda"
     while sympy.Symbol(name) in matrix.free_symbols:  # the model may have its own lambda
@@ -94,7 +98,9 @@ def routh_hurwitz(polynomial: sympy.Poly) -> list[sympy.Expr]:
         )
     leading, *rest = polynomial.all_coeffs()
     if len(rest) > MAX_HURWITZ_DEGREE:
-        raise NoClosedFormError(f"the conditions are limited to degree {MAX_HURWITZ_DEGREE}")
+        raise NoClosedFormError(
+            message("the conditions are limited to degree {limit}", limit=MAX_HURWITZ_DEGREE)
+        )
     symbols, conditions = _hurwitz_minors(len(rest))
     actual = {symbol: value / leading for symbol, value in zip(symbols, rest, strict=True)}
     return [condition.xreplace(actual) for condition in conditions]

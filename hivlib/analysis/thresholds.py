@@ -9,6 +9,7 @@ import scipy
 from numpy.typing import ArrayLike
 
 from hivlib.errors import AbsentError, HivlibError, InputError, SolveError, quoted, unknown_name
+from hivlib.language import deferred, local_numbers, message
 from hivlib.model import Model
 from hivlib.model.checks import finite_array, finite_number, interval
 from hivlib.model.numeric import evaluate_all
@@ -123,23 +124,49 @@ def threshold(
             lambda x: math.atan(excess(x)), low, high, xtol=1e-14 * (high - low)
         )
         if abs(excess(root)) > 1e-6 * max(1, target):
-            raise SolveError(f"R0 jumps past {target:g} at {name} = {root:.6g}")
+            raise SolveError(
+                message(
+                    "R0 jumps past {target:g} at {name} = {value:.6g}",
+                    target=target,
+                    name=name,
+                    value=root,
+                )
+            )
         roots.append(root)
     if len(roots) == 1:
         return float(roots[0])
     if roots:
         listed = ", ".join(f"{root:.6g}" for root in sorted(roots)[:5])
         raise SolveError(
-            f"R0 is {target:g} at more than one value of {name} ({listed}); "
-            "choose one with between=(low, high)"
+            message(
+                "R0 is {target:g} at more than one value of {name} ({values}); choose one "
+                "with between=(low, high)",
+                target=target,
+                name=name,
+                values=deferred(local_numbers, listed),
+            )
         )
     defined = ~np.isnan(excesses)
     if not defined.any():
-        raise AbsentError(f"R0 is undefined for {name} from {grid[0]:g} to {grid[-1]:g}")
+        raise AbsentError(
+            message(
+                "R0 is undefined for {name} from {low:g} to {high:g}",
+                name=name,
+                low=grid[0],
+                high=grid[-1],
+            )
+        )
     tried, reached = grid[defined], excesses[defined] + target
     raise AbsentError(
-        f"no value of {name} from {tried[0]:.4g} to {tried[-1]:.4g} makes R0 equal {target:g}: "
-        f"the nearest it comes is {reached[abs(reached - target).argmin()]:.4g}"
+        message(
+            "no value of {name} from {low:.4g} to {high:.4g} makes R0 equal {target:g}: "
+            "the nearest it comes is {nearest:.4g}",
+            name=name,
+            low=tried[0],
+            high=tried[-1],
+            target=target,
+            nearest=reached[abs(reached - target).argmin()],
+        )
     )
 
 

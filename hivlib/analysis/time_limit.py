@@ -130,7 +130,9 @@ def within(seconds: float, what: str, work: Callable[..., Result], *arguments: o
             reached.append(error)
         raise error from None
     except RecursionError:
-        raise NoClosedFormError(f"{what} needs algebra that is nested too deeply") from None
+        raise NoClosedFormError(
+            message("{what} needs algebra that is nested too deeply", what=deferred(local, what))
+        ) from None
     finally:
         finished.set()  # in case an interruption, ours or an outer one, fell inside the one above
         # Python 3.14 keeps the lock if it is interrupted as it enters `with` (CPython bug 148874).

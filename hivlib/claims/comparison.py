@@ -10,7 +10,7 @@ import sympy
 from hivlib.claims.differences import Path, Piece
 from hivlib.claims.facts import fact, joined, states
 from hivlib.errors import AbsentError, InputError, quoted
-from hivlib.language import deferred, message
+from hivlib.language import Message, deferred, message
 from hivlib.view.two_sides import heading_of, listed, whole_side
 
 # One piece of text, or a table or list of them; a list of lists is a matrix.
@@ -74,7 +74,7 @@ class Statement:
     def run(self) -> Finding:
         observed = Observed(*self.computed())
         pieces = [
-            Piece(path, text == str(seen), text, str(seen))
+            Piece(path, text == str(seen), text, seen if isinstance(seen, Message) else str(seen))
             for path, text, seen in paired(self.printed, observed.value)
         ]
         return finding_of(pieces, fact("same_words"), observed.basis, observed.evidence, ": ")

@@ -181,7 +181,7 @@ def _as_data(value: Any) -> Any:
     """Only lists, tables and plain text. What an entry keeps for `view` is left out."""
     if is_dataclass(value):
         return {x.name: _as_data(getattr(value, x.name)) for x in fields(value) if x.repr}
-    return list(map(_as_data, value)) if isinstance(value, tuple) else str.__str__(str(value))
+    return list(map(_as_data, value)) if isinstance(value, tuple) else str(value)
 
 
 def judge(paper: str, claims: Iterable[Claim]) -> Ledger:

@@ -107,8 +107,9 @@ def compare_numbers(rows: list[Row], rule: Number) -> Finding:
             if _GROUPED.search(text)
             else None
         )
+        if whole and not number.agrees(value, rule.tolerance):
+            text = verbatim(text)  # its point may mark thousands, so it must not become a comma
         if whole and not rule.exact and whole.agrees(value, rule.tolerance):
-            text = verbatim(text)  # its point must not become a decimal comma
             number, reading = whole, fact("thousands", printed=text)
         holds, computed = number.agrees(value, rule.tolerance), _shown_beside(value, number)
         formulas = [_number_latex(x) for x in (text, computed) if is_in_matrix(path)]

@@ -11,7 +11,7 @@ Words = Mapping[str, tuple[str, ...]]  # each answer, with its other spellings
 STABILITY: Words = {
     "stable": ("stabil",),
     "unstable": ("not stable", "tidak stabil", "takstabil", "tak stabil"),
-    "non-hyperbolic": (),
+    "non-hyperbolic": ("nonhiperbolik",),
 }
 GLOBAL_STABILITY: Words = {"globally stable": ("gas", "stabil global", "stabil secara global")}
 TYPES: Words = {
@@ -46,7 +46,7 @@ OSCILLATION: Words = {
     ),
     "oscillation": ("oscillates", "osilasi", "berosilasi"),
 }
-LIMIT: Words = {"endemic": (), "disease-free": ()}
+LIMIT: Words = {"endemic": ("endemik",), "disease-free": ("bebas penyakit",)}
 MOVES: Words = {
     "rises": ("increases", "naik"),
     "falls": ("decreases", "turun"),

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 import sympy
 
 from hivlib.errors import InputError, located, quoted, unknown_name
-from hivlib.language import list_mark, local, local_numbers, tr
+from hivlib.language import list_mark, local, local_formula, local_numbers, tr
 from hivlib.model import printing
 from hivlib.model.checks import interval, number_pair, positive_number
 from hivlib.model.entries import (
@@ -330,4 +330,4 @@ class Model:
         return f"{title}\n{local_numbers(body).replace(', ', list_mark())}"
 
     def _repr_latex_(self) -> str:
-        return f"$${local_numbers(self.latex(), is_formula=True)}$$"
+        return f"$${local_formula(self.latex())}$$"

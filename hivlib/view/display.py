@@ -18,7 +18,7 @@ from IPython import get_ipython
 from IPython.display import display
 
 from hivlib.errors import InputError
-from hivlib.language import Message, local, local_numbers, tr
+from hivlib.language import Message, local, local_formula, local_numbers, tr
 from hivlib.model.printing import latex, plain
 
 _CAPTION_STYLE = "text-align:left;color:inherit;font:inherit;font-size:0.9em;margin:0"
@@ -50,7 +50,7 @@ def math_html(formula: str) -> str:
 
 
 def _local_latex(value: Any, states: Sequence[str] = ()) -> str:
-    return local_numbers(latex(value, states), is_formula=True)
+    return local_formula(latex(value, states))
 
 
 def _local_plain(value: Any) -> str:

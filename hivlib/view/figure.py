@@ -19,7 +19,7 @@ from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 
 from hivlib.errors import InputError, quoted
-from hivlib.language import chosen, local_numbers, speaking, tr
+from hivlib.language import chosen, local_formula, local_numbers, speaking, tr
 from hivlib.view.figure_data import csv_text, series_of
 
 #: Colours that people with any common colour blindness can tell apart. The first seven are
@@ -60,7 +60,7 @@ _NUMERIC = (
 
 
 def _local_label(text: str) -> str:
-    return local_numbers(text, is_formula="$" in text)
+    return local_formula(text) if "$" in text else local_numbers(text)
 
 
 class _LocalFormatter(ticker.Formatter):

@@ -10,7 +10,7 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
 
 from hivlib.errors import InputError, located, quoted
-from hivlib.language import local, local_numbers, message, tr
+from hivlib.language import local, local_formula, local_numbers, message, tr
 from hivlib.model import Model
 from hivlib.model.expressions import parse
 from hivlib.model.printing import latex, plain
@@ -69,7 +69,7 @@ class Quantity(NamedTuple):
 
 def math_text(expression: sympy.Expr, states: Sequence[str] = (), tall: bool = True) -> str:
     """An expression for Matplotlib: typeset if its small subset of LaTeX allows, else as text."""
-    formula = local_numbers(latex(expression, states), is_formula=True)
+    formula = local_formula(latex(expression, states))
     if len(formula) < 400:
         formula = "$" + (formula.replace(r"\frac", r"\dfrac") if tall else formula) + "$"
         try:

@@ -3,7 +3,7 @@
 import textwrap
 from typing import TYPE_CHECKING
 
-from hivlib.language import deferred, join, local, message, tr
+from hivlib.language import all_of, deferred, join, local, message, tr
 
 if TYPE_CHECKING:
     from hivlib.claims.ledger import Entry, Ledger
@@ -52,7 +52,7 @@ def summary(ledger: "Ledger") -> str:
     if inputs:
         others.append(tr("1 input") if inputs == 1 else tr("{count} inputs", count=inputs))
     if others:
-        line = tr("{totals} (besides {others})", totals=line, others=f" {tr('and')} ".join(others))
+        line = tr("{totals} (besides {others})", totals=line, others=all_of(others))
     if (unproved := len(ledger.unproved)) == 1:
         line += ". " + tr("Of those that hold, 1 is not proved")
     elif unproved:

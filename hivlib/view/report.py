@@ -11,7 +11,7 @@ from hivlib import __version__
 from hivlib.claims import Ledger
 from hivlib.errors import HivlibError
 from hivlib.io.toml import to_toml
-from hivlib.language import chosen, local, local_numbers, message, tr
+from hivlib.language import chosen, local, local_formula, local_numbers, message, tr
 from hivlib.model import Model
 from hivlib.model.printing import latex
 from hivlib.view.diagram import diagram
@@ -113,7 +113,7 @@ def _mathml(marked: re.Match[str]) -> str:
 
 
 def _formula(formula: str) -> str:
-    return _scrolling(math_html(local_numbers(formula, is_formula=True)))
+    return _scrolling(math_html(local_formula(formula)))
 
 
 def _scrolling(fragment: str) -> str:

@@ -8,7 +8,7 @@ from typing import Any
 import sympy
 
 from hivlib.analysis.signs import POSITIVE, ZERO, Condition
-from hivlib.language import Message, list_mark, local, local_numbers, tr
+from hivlib.language import Message, all_of, list_mark, local, local_numbers, tr
 from hivlib.model.printing import plain
 
 SENTENCES = {
@@ -190,7 +190,7 @@ class _Wording(Formatter):
             items = [
                 side_text(x) if isinstance(x, str) else self.format_field(x, "") for x in value
             ]
-            return (f" {tr('and')} " if format_spec == " and " else list_mark()).join(items)
+            return all_of(items) if format_spec == " and " else list_mark().join(items)
         return local_numbers(_written(value, format_spec))
 
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import sympy
 
 from hivlib.claims.differences import Difference, Path, Piece, is_in_matrix
-from hivlib.language import deferred, list_mark, local, local_numbers, tr
+from hivlib.language import deferred, list_mark, local, local_formula, tr
 from hivlib.model.printing import latex, name_latex
 from hivlib.view.sentences import side_text
 
@@ -119,7 +119,7 @@ def _groups(pieces: Sequence[Piece]) -> list[tuple[Path, list[Piece]]]:
 def side_of(piece: Piece, side: str) -> str:
     """One of the four `SIDES` of a piece, in the chosen language."""
     text = getattr(piece, side)
-    return side_text(text) if side in SIDES[:2] else local_numbers(text, is_formula=True)
+    return side_text(text) if side in SIDES[:2] else local_formula(text)
 
 
 def _cells(group: Sequence[Piece], side: str, dot: str) -> list[list[str]]:

@@ -86,10 +86,14 @@ def test_the_switch_keeps_the_reader_s_place(new_page, site_url):
     page = new_page(viewport=PHONE, reduced_motion="reduce")
     page.goto(site_url + "book/sita.html")
     page.wait_for_selector("html[data-ready]:not([data-skips])")
+    field = page.locator("#sita-opening input:not([type=range], [type=checkbox])").first
+    field.fill("0.53")
+    field.press("Enter")
     page.evaluate("document.getElementById('stability').scrollIntoView(); scrollBy(0, 200)")
     page.locator(".language-switch").click()
-    page.wait_for_url("**/id/book/sita.html#stability")
+    page.wait_for_url("**/id/book/sita.html?*#stability")
     page.wait_for_selector("html[data-ready]")
+    assert field.input_value() == "0,53"
     heading = page.locator("#stability > h2")
     assert "Kestabilan" in heading.inner_text()
     assert 0 <= heading.bounding_box()["y"] < PHONE["height"] / 2

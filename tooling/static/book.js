@@ -122,7 +122,10 @@
     const line = innerHeight / 4;
     const isPassed = (place) => !place.closest(HIDDEN) && place.getBoundingClientRect().top < line;
     const place = scrollY > line && all(`article :is(${PLACES})`).filter(isPassed).pop();
-    link.search = location.search; // a search, or an explorer's settings
+    const query = new URLSearchParams(location.search); // it may hold a search
+    for (const explorer of all("hivlib-explorer.hx-started"))
+      for (const pair of new URL(explorer.linkAddress(), link.href).searchParams) query.set(...pair);
+    link.search = query;
     link.hash = place ? place.id : "";
   }
 

@@ -27,7 +27,7 @@ from hivlib.claims.request import Request
 from hivlib.claims.search import Points
 from hivlib.claims.trials import matrices_at
 from hivlib.errors import AbsentError, HivlibError, SolveError
-from hivlib.language import message
+from hivlib.language import deferred, local_numbers, message
 
 # Rounding splits a repeated real eigenvalue into a pair. These are angles from the real axis.
 REAL, COMPLEX = 1e-6, 1e-3
@@ -158,7 +158,12 @@ def hopf(request: Request, side: InNumbers) -> Observed:
         raise SolveError("no pair crosses at these values")
     absent = AbsentError if with_value(side, name, guess).points.complete else MissedError
     raise absent(
-        f"we found no pair that crosses for {name} from {shown(grid[0])} to {shown(grid[-1])}"
+        message(
+            "we found no pair that crosses for {name} from {low} to {high}",
+            name=name,
+            low=deferred(local_numbers, shown(grid[0])),
+            high=deferred(local_numbers, shown(grid[-1])),
+        )
     )
 
 
