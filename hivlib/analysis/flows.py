@@ -13,7 +13,9 @@ from hivlib.language import message
 from hivlib.model import Model
 from hivlib.model.system import System, Transfer
 
-SUPPLY = 'supply them, as in new_infections = { I = "beta*S*I/N" }, or write the model as flows'
+SUPPLY = message(
+    'supply them, as in new_infections = { I = "beta*S*I/N" }, or write the model as flows'
+)
 
 Gain = tuple[str | None, sympy.Expr]  # a state, and a rate into it
 
@@ -39,7 +41,9 @@ def new_infections(model: Model) -> tuple[sympy.Expr, ...]:
     flows = transfers(model)
     _refuse_hidden_infections(system, flows)
     if not any(flow.infection for flow in flows):
-        raise InputError(f"no term of the equations is plainly a new infection; {SUPPLY}")
+        raise InputError(
+            message("no term of the equations is plainly a new infection; {advice}", advice=SUPPLY)
+        )
     return _by_state(system, [(flow.target, flow.rate) for flow in flows if flow.infection])
 
 
@@ -114,8 +118,13 @@ def _refuse_hidden_infections(system: System, flows: tuple[Transfer, ...]) -> No
             is_related = not own or own & names_of(gain.rate)
             if is_related and names_of(sympy.numer(loss.rate / shape)) & {*system.infected}:
                 raise InputError(
-                    f"cannot tell whether {gain.rate} in the equation for {gain.target} "
-                    f"is a new infection; {SUPPLY}"
+                    message(
+                        "cannot tell whether {term} in the equation for {state} is a new infection; "
+                        "{advice}",
+                        term=str(gain.rate),
+                        state=gain.target,
+                        advice=SUPPLY,
+                    )
                 )
 
 

@@ -50,7 +50,7 @@ LIMIT: Words = {"endemic": ("endemik",), "disease-free": ("bebas penyakit",)}
 MOVES: Words = {
     "rises": ("increases", "naik"),
     "falls": ("decreases", "turun"),
-    "level": ("constant", "konstan"),
+    "level": ("constant", "konstan", "mendatar"),
 }
 ABOUT = r"[≈≃~]|about|approximately|kurang lebih|kira-kira|sekitar"  # before a number
 SIGNS = {"positive": "> 0", "negative": "< 0"}
