@@ -119,8 +119,8 @@ def _refuse_hidden_infections(system: System, flows: tuple[Transfer, ...]) -> No
             if is_related and names_of(sympy.numer(loss.rate / shape)) & {*system.infected}:
                 raise InputError(
                     message(
-                        "cannot tell whether {term} in the equation for {state} is a new infection; "
-                        "{advice}",
+                        "cannot tell whether {term} in the equation for {state} is a new "
+                        "infection; {advice}",
                         term=str(gain.rate),
                         state=gain.target,
                         advice=SUPPLY,
