@@ -56,7 +56,7 @@ sphinx:
     html_favicon: tooling/static/favicon.svg
     autodoc_member_order: bysource
     autodoc_default_options:
-      exclude-members: set  # Matplotlib adds it to each subclass, documented in its own markup
+      exclude-members: set, draw  # they are Matplotlib's, and documented in its own markup
     autodoc_typehints: signature
     autodoc_preserve_defaults: true
     default_role: code

@@ -23,7 +23,7 @@ from hivlib.view.plots import legend_below
 
 MAX_MAP_SIDE = 1_000
 _R0_LEVELS = (0, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20)
-_INDEX = message("Index")
+_INDEX = message("Index")  # marks the default label of plot_indices for translation
 _LINES = {
     "stable": {"color": PALETTE[0], "linestyle": "-"},
     "unstable": {"color": PALETTE[1], "linestyle": "--"},
@@ -33,7 +33,7 @@ _LINES = {
 
 def plot_indices(
     indices: Mapping[str, Any],
-    label: str = _INDEX,
+    label: str = "Index",
     *,
     ax: Axes | None = None,
     name: str | None = None,

@@ -20,6 +20,8 @@ ENGLISH = re.compile(r"\b(the|of|and|is|are|we|with|when|this|that|from|people|y
 # Code, formulas, words that are marked as foreign, and the names of English sites and pages.
 NOT_PROSE = "script, style, code, pre, .math, .citation, [lang=en], em, a[href^='#claim']"
 NOT_PROSE += ", a.external, a[href*='docs/']"
+# The glossary's English terms, and the places that the model file on the page names.
+ALSO_ENGLISH = {"book/glossary": ", strong", "book/your-model": ", .hivlib-ledger summary strong"}
 
 
 def read(path):
@@ -51,7 +53,7 @@ def test_a_page_has_the_same_anchors_code_and_figures_and_no_english(site_folder
     assert first == second
 
     assert UNTRANSLATED not in str(indonesian)
-    for element in indonesian.select(f"{NOT_PROSE}, strong" if "glossary" in name else NOT_PROSE):
+    for element in indonesian.select(NOT_PROSE + ALSO_ENGLISH.get(name, "")):
         element.extract()
     texts = [*indonesian.stripped_strings, *(image["alt"] for image in indonesian.select("img"))]
     assert not list(filter(ENGLISH.search, texts))
@@ -90,7 +92,8 @@ def test_the_switch_keeps_the_reader_s_place(new_page, site_url):
     field.fill("0.53")
     field.press("Enter")
     page.evaluate("document.getElementById('stability').scrollIntoView(); scrollBy(0, 200)")
-    page.locator(".language-switch").click()
+    box = page.locator(".language-switch").bounding_box()
+    page.mouse.click(box["x"] + 9, box["y"] + 9)  # a locator's click would scroll the page first
     page.wait_for_url("**/id/book/sita.html?*#stability")
     page.wait_for_selector("html[data-ready]")
     assert field.input_value() == "0,53"
