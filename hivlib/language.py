@@ -213,6 +213,11 @@ def local(text: str) -> str:
     return tr(text) if without_numbers(text)[0] in translations(_chosen) else text
 
 
+def reason_of(error: BaseException) -> Message:
+    """Why a step failed, for use inside another message."""
+    return deferred(local, str(error))
+
+
 def _join(between: str, texts: tuple[str, ...]) -> str:
     return between.join(map(local, texts))
 

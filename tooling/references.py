@@ -10,7 +10,7 @@ import yaml
 from pybtex.database import Entry, parse_file
 from pybtex.richtext import Text
 
-from hivlib.language import tr
+from hivlib.language import all_of, tr
 from tooling import ROOT
 
 HEADING = re.compile(r"^\(([\w-]+)\)=\n#+ (.*)", re.M)
@@ -34,7 +34,7 @@ class References:
         work = self.works[key]
         people = work.persons.get("author") or work.persons["editor"]
         names = [_plain(" ".join(x.prelast_names + x.last_names)) for x in people]
-        authors = f"{names[0]} {tr('et al.')}" if len(names) > 2 else f" {tr('and')} ".join(names)
+        authors = f"{names[0]} {tr('et al.')}" if len(names) > 2 else all_of(names)
         return authors, tr(work.fields["year"])
 
 

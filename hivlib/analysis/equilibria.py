@@ -26,7 +26,7 @@ from hivlib.analysis.search import search_points
 from hivlib.analysis.stability import classify, spectrum
 from hivlib.analysis.time_limit import SECONDS, cached, within
 from hivlib.errors import AbsentError, HivlibError, NoClosedFormError, SolveError, unknown_name
-from hivlib.language import deferred, join, list_mark, local, local_numbers, message, tr
+from hivlib.language import deferred, join, list_mark, local, local_numbers, message, reason_of, tr
 from hivlib.model import Model
 from hivlib.model.numeric import evaluate_matrix
 from hivlib.model.printing import plain, values_text
@@ -236,7 +236,7 @@ def _points(model: Model, preferred: Mapping[str, float]) -> tuple[list[Found], 
         raise SolveError(
             message(
                 "{reason}; simulate the model to see where it settles",
-                reason=deferred(local, str(error)),
+                reason=reason_of(error),
             )
         ) from None
 

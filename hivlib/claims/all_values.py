@@ -12,12 +12,12 @@ from hivlib.claims import bounds, trials
 from hivlib.claims.comparison import Finding, absence, finding_of
 from hivlib.claims.differences import Piece
 from hivlib.claims.domain import R0
-from hivlib.claims.facts import fact, joined, reason_of, states
+from hivlib.claims.facts import fact, joined, states
 from hivlib.claims.our_side import InNumbers, InSymbols, MissedError, OutsideError
 from hivlib.claims.proofs.existence import covering_side, prove_existence
 from hivlib.claims.refutation import MAX_ABSENT, Refutation
 from hivlib.errors import AbsentError, HivlibError, NoClosedFormError, SolveError
-from hivlib.language import message
+from hivlib.language import message, reason_of
 
 FORMULA_TRIALS = 6  # two different formulas agree almost nowhere
 OTHER_TRIALS = 40  # but an inequality can fail in a small region only

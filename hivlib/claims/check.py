@@ -13,7 +13,7 @@ from hivlib.claims import bounds, trials
 from hivlib.claims.all_values import ForAllValues, UnsettledError
 from hivlib.claims.comparison import Finding
 from hivlib.claims.domain import R0
-from hivlib.claims.facts import fact, joined, reason_of
+from hivlib.claims.facts import fact, joined
 from hivlib.claims.one_comparison import Comparison
 from hivlib.claims.our_side import InNumbers, Place, Reading
 from hivlib.claims.request import Request
@@ -29,7 +29,7 @@ from hivlib.claims.usual_readings import (
     with_negative_cost,
 )
 from hivlib.errors import AbsentError, HivlibError, InputError, SolveError
-from hivlib.language import message
+from hivlib.language import message, reason_of
 from hivlib.model import Model
 from hivlib.model.expressions import names_in
 from hivlib.model.numeric import evaluate

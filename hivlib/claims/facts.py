@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from hivlib.language import Message, deferred, join, local
+from hivlib.language import Message, deferred, join
 from hivlib.view.sentences import sentence
 
 
@@ -36,11 +36,6 @@ def joined(*texts: str, between: str = " ") -> Evidence:
     kept = list(dict.fromkeys(filter(None, texts)))
     parts = tuple(part for text in kept for part in getattr(text, "parts", [text]))
     return _evidence(join(between, kept), parts)
-
-
-def reason_of(error: BaseException) -> Message:
-    """Why a step failed, for use inside another message."""
-    return deferred(local, str(error))
 
 
 def states(text: str, *names: str) -> bool:

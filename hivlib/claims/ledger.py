@@ -9,10 +9,10 @@ from typing import Any, Protocol, runtime_checkable
 from hivlib.analysis.time_limit import time_factor, time_outs
 from hivlib.claims.comparison import Finding, absence, as_text
 from hivlib.claims.differences import Difference
-from hivlib.claims.facts import fact, joined, reason_of
+from hivlib.claims.facts import fact, joined
 from hivlib.claims.vocabulary import kind_of_place
 from hivlib.errors import AbsentError, InputError, Problem, Problems, SolveError, unknown_name
-from hivlib.language import Message, domains, message, verbatim
+from hivlib.language import Message, domains, message, reason_of, verbatim
 from hivlib.view import ledger_text
 from hivlib.view.two_sides import differences
 

@@ -19,7 +19,7 @@ from hivlib.fitting.profile import IMPROVEMENT, Target, cutoff, find_end
 from hivlib.fitting.result import Estimate, Fit, FitWarning
 from hivlib.fitting.search import Point, Problem, descend, explore
 from hivlib.fitting.space import Names, Space
-from hivlib.language import message
+from hivlib.language import message, reason_of
 from hivlib.model import Model
 from hivlib.model.checks import Seed, finite_number, random_generator, whole_number
 
@@ -256,7 +256,7 @@ def _targets(best: Point) -> tuple[list[Target], list[str]]:
     try:
         value = space.model_at(best.x).r0()
     except HivlibError as error:
-        return targets, [message("R0 is left out: {reason}.", reason=str(error))]
+        return targets, [message("R0 is left out: {reason}.", reason=reason_of(error))]
     if 0 < value < np.inf:
         return [*targets, Target(space)], []
     if value:

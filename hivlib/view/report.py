@@ -11,7 +11,7 @@ from hivlib import __version__
 from hivlib.claims import Ledger
 from hivlib.errors import HivlibError
 from hivlib.io.toml import to_toml
-from hivlib.language import chosen, local, local_formula, local_numbers, message, tr
+from hivlib.language import chosen, local, local_formula, local_numbers, message, reason_of, tr
 from hivlib.model import Model
 from hivlib.model.printing import latex
 from hivlib.view.diagram import diagram
@@ -101,7 +101,7 @@ def _or_reason(part: Callable[[], str]) -> str:
     try:
         return part()
     except HivlibError as reason:
-        return f"<p>{html.escape(tr('Not shown: {reason}.', reason=local(str(reason))))}</p>"
+        return f"<p>{html.escape(tr('Not shown: {reason}.', reason=reason_of(reason)))}</p>"
 
 
 def _mathml(marked: re.Match[str]) -> str:

@@ -196,8 +196,8 @@ class _Wording(Formatter):
 
 def side_text(text: str) -> str:
     """What a paper prints or we compute: words, a number or a formula."""
-    if isinstance(text, Message) or local(text) != text:
-        return local(text)
+    if (words := local(text)) != text or isinstance(text, Message):
+        return words
     return text if re.search(r"\d,\d", text) else local_numbers(text)  # it may have its comma
 
 

@@ -14,7 +14,7 @@ import sympy
 from hivlib.analysis.flows import require_infected
 from hivlib.analysis.signs import NEGATIVE, NEVER_NEGATIVE, POSITIVE
 from hivlib.claims.comparison import Observed
-from hivlib.claims.facts import fact, joined, reason_of
+from hivlib.claims.facts import fact, joined
 from hivlib.claims.kinds import equilibria
 from hivlib.claims.kinds.expressions import read_parameter, with_value
 from hivlib.claims.kinds.kind import Hunt
@@ -27,7 +27,7 @@ from hivlib.claims.request import Request
 from hivlib.claims.search import Points
 from hivlib.claims.trials import matrices_at
 from hivlib.errors import AbsentError, HivlibError, SolveError
-from hivlib.language import deferred, local_numbers, message
+from hivlib.language import deferred, local_numbers, message, reason_of
 
 # Rounding splits a repeated real eigenvalue into a pair. These are angles from the real axis.
 REAL, COMPLEX = 1e-6, 1e-3

@@ -29,11 +29,12 @@ from hivlib.language import message
 from hivlib.model.numeric import jacobian_of
 
 Rates = dict[Symbol, Expr]
+DOES_NOT_APPLY = message("this argument does not apply")
 
 
-def require(condition: object, otherwise: str = "") -> None:
+def require(condition: object, otherwise: str = DOES_NOT_APPLY) -> None:
     if not condition:
-        raise NoClosedFormError(otherwise or message("this argument does not apply"))
+        raise NoClosedFormError(otherwise)
 
 
 def zeros(states: Iterable[Symbol]) -> dict[Symbol, Expr]:
