@@ -7,6 +7,7 @@ back afterwards with the decimal mark of the language.
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
@@ -30,6 +31,8 @@ _IN_TEXT = re.compile(r"(?<![\d.])(?:\d{1,3}(?:,\d{3})+|\d+)(?:\.\d+)?(?!\.?\d)"
 _IN_FORMULA = re.compile(r"(?<![\d.])\d+(?:\{,\}\d{3})*(?:\.\d+)?(?!\.?\d|em|ex|pt)")
 
 _chosen = "en"
+# While one thread writes the English of a message, the others keep the chosen language.
+_writes_english = ContextVar("writes_english", default=False)
 
 
 def set_language(language: str) -> None:
@@ -50,7 +53,7 @@ def set_language(language: str) -> None:
 
 
 def chosen() -> str:
-    return _chosen
+    return "en" if _writes_english.get() else _chosen
 
 
 @contextmanager
@@ -113,14 +116,14 @@ def _with_comma(pattern: re.Pattern[str], text: str, comma: str) -> str:
 
 def local_numbers(text: str) -> str:
     """Numbers that Python or an English writer wrote, with the marks of the chosen language."""
-    if _chosen == "en" or (changed := _with_comma(_IN_TEXT, text, ",")) == text:
+    if chosen() == "en" or (changed := _with_comma(_IN_TEXT, text, ",")) == text:
         return text
     return changed.replace(", ", list_mark())
 
 
 def local_formula(latex: str) -> str:
     """As `local_numbers`, for LaTeX. SymPy writes two words in a formula with cases."""
-    if _chosen == "en":
+    if chosen() == "en":
         return latex
     latex = _LIST.sub(lambda x: x[0].replace(",", ";") if "." in x[0] else x[0], latex)
     for english, word in (("for", tr("for")), ("otherwise", tr("otherwise"))):
@@ -130,7 +133,7 @@ def local_formula(latex: str) -> str:
 
 def list_mark() -> str:
     """What keeps numbers apart. A comma cannot do so where it is the decimal mark."""
-    return ", " if _chosen == "en" else "; "
+    return ", " if chosen() == "en" else "; "
 
 
 def _filled(template: str, values: Mapping[str, Any], numbers: Mapping[str, str]) -> str:
@@ -165,14 +168,14 @@ def tr(text: str, /, **values: Any) -> str:
     >>> tr("The share is {share:.1%}.", share=0.25)
     'The share is 25.0%.'
     """
-    if _chosen == "en":
+    if chosen() == "en":
         return _filled(text, values, {})
     if isinstance(text, Message) and not values:
         return text.again()
     english, numbers = without_numbers(text)
     unknown = f"{english} {UNTRANSLATED}" if has_words(english) else english
     values = {name: local(x) if isinstance(x, Message) else x for name, x in values.items()}
-    return _filled(translations(_chosen).get(english, unknown), values, numbers)
+    return _filled(translations(chosen()).get(english, unknown), values, numbers)
 
 
 def all_of(texts: Iterable[str]) -> str:
@@ -188,8 +191,11 @@ class Message(str):
 def deferred(write: Callable[..., str], /, *arguments: Any, **values: Any) -> Message:
     """What a function writes in English. It is called again for each other language."""
     again = partial(write, *arguments, **values)
-    with speaking("en"):
+    before = _writes_english.set(True)
+    try:
         english = Message(again())
+    finally:
+        _writes_english.reset(before)
     english.again = again
     return english
 
@@ -206,11 +212,11 @@ def verbatim(text: str) -> Message:
 
 def local(text: str) -> str:
     """A text that may be ours or a user's. It stays as it is if no catalogue has it."""
-    if _chosen == "en":
+    if chosen() == "en":
         return text
     if isinstance(text, Message):
         return text.again()
-    return tr(text) if without_numbers(text)[0] in translations(_chosen) else text
+    return tr(text) if without_numbers(text)[0] in translations(chosen()) else text
 
 
 def reason_of(error: BaseException) -> Message:

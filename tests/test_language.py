@@ -6,13 +6,14 @@ import re
 import subprocess
 import sys
 import tomllib
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
 import hivlib
 from hivlib.claims import vocabulary
 from hivlib.cli import main
-from hivlib.language import UNTRANSLATED, local, local_numbers, speaking, tr, translations
+from hivlib.language import UNTRANSLATED, deferred, local, local_numbers, speaking, tr, translations
 from hivlib.papers import KEYS
 from hivlib.view import report_html
 from tooling import ROOT, messages, notebooks, passages, references, translate
@@ -123,6 +124,14 @@ def test_a_page_keeps_its_structure(indonesian):
         "Catatan\n: Catatan\n\n"
         "```{exercise}\n:label: Note\n\n> Catatan\n```\n\n```text\nNote 0.5\n```\n"
     )
+
+
+def test_writing_a_message_does_not_change_the_language_of_another_thread(indonesian):
+    def here_and_elsewhere():
+        with ThreadPoolExecutor(1) as pool:
+            return f"{tr('stable')}, {pool.submit(tr, 'stable').result()}"
+
+    assert deferred(here_and_elsewhere) == "stable, stabil"
 
 
 def test_an_unknown_language_is_refused():
