@@ -138,6 +138,7 @@ def test_changed_english_is_shown_with_a_mark_and_a_faulty_translation_is_refuse
     )
     status, output = python(small_book, "tooling.build")
     assert status == 0, output
+    assert " INFO " not in output
     site = small_book / "_build/html"
     page = BeautifulSoup((site / "id/book/page.html").read_bytes(), "html.parser")
     text = page.select_one("section#equations").get_text()

@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import logging
 import shutil
 import sys
 import tempfile
@@ -25,6 +26,8 @@ def sphinx(builder: str, scratch: Path, **settings: Any) -> bool:
     """Build afresh into `scratch/builder`, and say whether there was no error and no warning."""
     from jupyter_book.sphinx import build_sphinx
 
+    # The theme imports a11y_pygments, which would otherwise let every library report each step.
+    logging.basicConfig(level=logging.WARNING)
     status = build_sphinx(
         ROOT,
         scratch / builder,

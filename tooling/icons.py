@@ -1,7 +1,6 @@
 """The theme's Font Awesome icons, without the script and the fonts that hold all 2,000."""
 
 import io
-import logging
 import re
 from functools import cache
 from pathlib import Path
@@ -58,7 +57,6 @@ def write_small_font(static: Path) -> None:
     """Style sheets draw some icons as text. book.css gives them a font with only those icons."""
     styles = "".join(path.read_text(encoding="utf-8") for path in static.rglob("*.css"))
     found = CHARACTER.findall(NAMING_RULE.sub("", styles))
-    logging.getLogger("fontTools").setLevel(logging.WARNING)  # it reports every step
     subsetter = subset.Subsetter(subset.Options(layout_features=[]))
     subsetter.populate(unicodes=[int(code, 16) if code else ord(text) for code, text in found])
     with TTFont(static / FONT_FOLDER / FONTS["fa-solid"], recalcTimestamp=False) as font:
